@@ -1,6 +1,6 @@
 //! What the targets in `fuzz/` assert of any bytes at all. Each function panics on a finding.
 
-use crate::diagnostic::Severity;
+use crate::diagnostic::{Edit, Severity};
 use crate::interop::{self, ImportOptions};
 use crate::lower::{self, Overrides};
 use crate::report::human;
@@ -17,7 +17,10 @@ pub fn compile(bytes: &[u8]) {
     for found in diagnostics {
         let mut spans = found.labels.iter().map(|label| label.span).chain([found.span]);
         assert!(spans.all(|span| text.get(span.range()).is_some()), "{found:?}");
-        assert!(found.fixes.iter().all(|fix| fix.apply(FileId::ROOT, text).is_some()), "{found:?}");
+        assert!(
+            found.fixes.iter().all(|fix| Edit::apply(&fix.edits, FileId::ROOT, text).is_some()),
+            "{found:?}"
+        );
         assert!(!found.help.is_empty(), "{found:?}");
     }
     assert!(compiled.references.iter().all(|name| text.get(name.span.range()).is_some()));

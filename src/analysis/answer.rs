@@ -73,8 +73,16 @@ pub struct Checked {
 }
 
 impl Checked {
+    /// The first workflow that cannot finish, and why.
+    pub fn obstacle(&self) -> Option<(usize, &Obstacle)> {
+        self.finish.iter().enumerate().find_map(|(index, finish)| match finish {
+            Finish::No(obstacle) => Some((index, obstacle)),
+            _ => None,
+        })
+    }
+
     pub fn verdict(&self) -> Verdict {
-        if self.finish.iter().any(|finish| matches!(finish, Finish::No(_))) {
+        if self.obstacle().is_some() {
             return Verdict::Impossible;
         }
         if self.finish.iter().any(|finish| matches!(finish, Finish::Unknown(_))) {
@@ -99,6 +107,13 @@ pub enum Figure {
     Unbounded,
     /// No amount would do.
     None,
+}
+
+impl Figure {
+    /// Whether no search could say more.
+    pub fn is_exact(self) -> bool {
+        !matches!(self, Figure::Range { min, max } if max != Some(min))
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -69,6 +69,11 @@ impl Budget {
         self.limit.saturating_sub(self.spent)
     }
 
+    /// What the next of so many `tasks` may take: half of what is left, or all if it is the last.
+    pub fn share(&self, tasks: usize) -> u64 {
+        if tasks > 1 { self.left() / 2 } else { self.left() }
+    }
+
     /// Records work, and says whether to stop.
     #[inline]
     pub fn spend(&mut self, work: u64) -> Result<(), Stop> {

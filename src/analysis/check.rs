@@ -9,7 +9,7 @@ pub fn check(net: &Net, scenario: &Scenario, budget: &mut Budget) -> Checked {
     let mut finish = Vec::new();
     for (index, workflow) in net.workflows.iter().enumerate() {
         let known = stats.len();
-        let share = budget.left() / (net.workflows.len() - index).min(2) as u64;
+        let share = budget.share(net.workflows.len() - index);
         finish.push(budget.capped(share, |budget| {
             finish::decide(workflow, &scenario.capacities, budget, &mut stats)
         }));

@@ -1,9 +1,9 @@
 //! The most that one instance of a workflow can hold, whatever the capacities.
 
 use super::flow::heaviest_closure;
-use super::paper::amount_of;
+
 use super::{Budget, Stop};
-use crate::net::{PlaceId, ResourceId, Units, Workflow};
+use crate::net::{PlaceId, ResourceId, Units, Workflow, amount_of};
 
 /// The largest load of `resource` in any state: a minimum cut.
 pub fn largest(

@@ -11,6 +11,7 @@ pub mod paper;
 pub mod plan;
 mod race;
 pub mod safety;
+mod sequence;
 mod size;
 pub mod stall;
 pub mod states;

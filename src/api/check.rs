@@ -5,8 +5,8 @@ use crate::analysis::{self, Safety};
 use crate::diagnostic::{self, Severity};
 use crate::driver;
 use crate::repair::Subject;
-use crate::report::text::plain;
 use crate::source::Sources;
+use crate::source::text::plain;
 use std::fmt;
 use std::path::{Path, PathBuf};
 

@@ -1,7 +1,7 @@
 //! The library's one error type.
 
 use super::Diagnostic;
-use crate::report::text::plain;
+use crate::source::text::plain;
 use crate::supervisor::StartError;
 use std::{fmt, io};
 

@@ -4,7 +4,7 @@ use super::{Diagnostic, Error, ErrorKind};
 use crate::analysis::{Budget, Watch};
 use crate::diagnostic::Severity;
 use crate::disk::Disk;
-use crate::lower::{self, Compiled, Overrides, Unmatched};
+use crate::lower::{self, Compiled, Overrides};
 use crate::net::{MAX_INSTANCES, Net};
 use crate::source::{Files, NoFiles};
 use crate::syntax::normalize;
@@ -81,10 +81,9 @@ impl Loader {
             let errors = compiled.diagnostics.iter().filter(|d| d.severity == Severity::Error);
             return Err(Error::invalid(Diagnostic::all(&compiled.sources, errors)));
         };
-        if let Some(Unmatched { name, wanted, nearest }) = compiled.unmatched.first() {
-            let hint = nearest.as_ref().map(|near| format!("; did you mean `{near}`?"));
-            let message =
-                format!("there is no {wanted} named `{name}`{}", hint.unwrap_or_default());
+        if let Some(unmatched) = compiled.unmatched.first() {
+            let hint = unmatched.nearest.as_ref().map(|near| format!("; did you mean `{near}`?"));
+            let message = format!("{unmatched}{}", hint.unwrap_or_default());
             return Err(Error::new(ErrorKind::Usage, message));
         }
         let work = self.budget.unwrap_or(Budget::DEFAULT_WORK);

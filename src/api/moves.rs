@@ -1,7 +1,7 @@
 //! A move, in the user's names.
 
 use crate::net::{Firing, Net, Workflow};
-use crate::report::text::plain;
+use crate::source::text::plain;
 use crate::supervisor::Request;
 use std::fmt;
 use std::sync::Arc;

@@ -3,7 +3,7 @@
 use super::{Error, ErrorKind, Model, Move};
 use crate::analysis::{Budget, Watch};
 use crate::net::Net;
-use crate::report::text::plain;
+use crate::source::text::plain;
 use crate::supervisor::{self, ANSWER_WORK, Description};
 use std::fmt;
 use std::sync::Arc;

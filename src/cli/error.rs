@@ -1,7 +1,9 @@
 //! Exit statuses, and the errors that have no place in a file.
 
 use super::output;
-use crate::report::text::plain;
+use crate::driver::ConfigError;
+use crate::source::io_reason;
+use crate::source::text::plain;
 use miette::{GraphicalReportHandler, GraphicalTheme, ThemeStyles};
 use std::io;
 use std::path::Path;
@@ -22,6 +24,12 @@ pub enum Status {
 impl From<Status> for ExitCode {
     fn from(status: Status) -> Self {
         ExitCode::from(status as u8)
+    }
+}
+
+impl From<ConfigError> for Error {
+    fn from(error: ConfigError) -> Self {
+        Error::usage(error.to_string())
     }
 }
 
@@ -57,7 +65,7 @@ impl Error {
     }
 
     pub fn read(path: &Path, cause: &io::Error) -> Self {
-        Error::usage(format!("cannot read `{}`: {}", path.display(), reason(cause)))
+        Error::usage(format!("cannot read `{}`: {}", path.display(), io_reason(cause)))
     }
 
     /// A closed pipe ends the command quietly.
@@ -65,7 +73,7 @@ impl Error {
         if cause.kind() == io::ErrorKind::BrokenPipe {
             return Error::silent(Status::Success);
         }
-        Error::usage(format!("cannot write `{}`: {}", path.display(), reason(cause)))
+        Error::usage(format!("cannot write `{}`: {}", path.display(), io_reason(cause)))
     }
 
     pub fn help(mut self, help: impl AsRef<str>) -> Self {
@@ -86,14 +94,5 @@ impl Error {
             output::to_stderr(text.trim_start());
         }
         self.status
-    }
-}
-
-/// The system's words, without its error number.
-fn reason(cause: &io::Error) -> String {
-    let text = cause.to_string();
-    match text.split_once(" (os error") {
-        Some((words, _)) => words.to_lowercase(),
-        None => text,
     }
 }

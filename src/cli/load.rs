@@ -5,13 +5,14 @@ use super::options::Model;
 use super::output;
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::disk::Disk;
-use crate::lower::{self, Compiled, Unmatched};
+use crate::lower::{self, Compiled, Overrides, Unmatched};
 use crate::net::{Instances, Net, Scenario};
 use crate::report::human;
 use crate::source::Sources;
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
+use std::time::{Duration, Instant};
 
 /// Reading stops here, so that an endless stream cannot fill the memory.
 const MAX_READ: u64 = 256 << 20;
@@ -32,6 +33,36 @@ impl Loaded {
         let name = &open.name;
         let message = format!("`{command}` needs a number of instances, and `{name}` has `any`");
         Err(Error::usage(message).help(format!("give one with `--instances {name}=N`")))
+    }
+}
+
+/// A file that has been read and compiled, valid or not.
+pub struct Input<'a> {
+    pub path: &'a Path,
+    pub bytes: Vec<u8>,
+    pub compiled: Compiled,
+    pub compiling: Duration,
+}
+
+impl<'a> Input<'a> {
+    pub fn new(path: &'a Path, bytes: Vec<u8>, overrides: &Overrides) -> Self {
+        let start = Instant::now();
+        let compiled = lower::compile(shown(path), &bytes, &Disk, overrides);
+        Input { path, bytes, compiled, compiling: start.elapsed() }
+    }
+
+    /// Gives `bytes` back, unless they are [small](lower::compile_small).
+    pub fn small(
+        path: &'a Path,
+        bytes: Vec<u8>,
+        overrides: &Overrides,
+        parts: usize,
+    ) -> std::result::Result<Self, Vec<u8>> {
+        let start = Instant::now();
+        match lower::compile_small(shown(path), &bytes, &Disk, overrides, parts) {
+            Some(compiled) => Ok(Input { path, bytes, compiled, compiling: start.elapsed() }),
+            None => Err(bytes),
+        }
     }
 }
 
@@ -81,9 +112,9 @@ pub fn invalid(sources: &Sources, diagnostics: &[Diagnostic]) -> Error {
 }
 
 /// For an option that names nothing.
-pub fn unmatched(Unmatched { name, wanted, nearest }: &Unmatched) -> Error {
-    let error = Error::usage(format!("there is no {wanted} named `{name}`"));
-    match nearest {
+pub fn unmatched(unmatched: &Unmatched) -> Error {
+    let error = Error::usage(unmatched.to_string());
+    match &unmatched.nearest {
         Some(nearest) => error.help(format!("did you mean `{nearest}`?")),
         None => error,
     }

@@ -1,4 +1,4 @@
-//! The command line: with `lsp`, the only code that touches files, the clock or the terminal.
+//! The command line: options in, and output and an exit status out.
 
 mod commands;
 mod error;
@@ -10,9 +10,9 @@ mod man;
 mod options;
 mod output;
 mod parallel;
-mod project;
+
+mod paths;
 mod question;
-pub(crate) mod walk;
 
 use clap::{ColorChoice, Parser};
 use std::process::ExitCode;

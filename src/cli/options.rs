@@ -36,7 +36,7 @@ impl Model {
 }
 
 /// A name as the compiler knows it. It may be given in quotes, as the file writes it.
-fn bare(name: &str) -> String {
+pub fn bare(name: &str) -> String {
     let quoted = name.strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
     normalize(quoted.unwrap_or(name)).into_owned()
 }

@@ -18,11 +18,11 @@ pub struct Fix {
     pub edits: Vec<Edit>,
 }
 
-impl Fix {
+impl Edit {
     /// `text`, the content of `file`, after the edits that fall in that file. Insertions at one
     /// place keep their order. `None` if two edits overlap, or one lies outside the text.
-    pub fn apply(&self, file: FileId, text: &str) -> Option<String> {
-        let mut edits: Vec<&Edit> = self.edits.iter().filter(|e| e.span.file == file).collect();
+    pub fn apply(edits: &[Edit], file: FileId, text: &str) -> Option<String> {
+        let mut edits: Vec<&Edit> = edits.iter().filter(|e| e.span.file == file).collect();
         edits.sort_by_key(|edit| edit.span);
         let mut edited = String::with_capacity(text.len());
         let mut copied = 0;
@@ -46,8 +46,7 @@ mod tests {
             span: Span::new(FileId(*file), range.clone()),
             text: text.to_string(),
         };
-        let fix = Fix { title: String::new(), safe: true, edits: edits.iter().map(edit).collect() };
-        fix.apply(FileId::ROOT, "step a")
+        Edit::apply(&Vec::from_iter(edits.iter().map(edit)), FileId::ROOT, "step a")
     }
 
     #[test]

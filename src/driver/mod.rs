@@ -4,8 +4,6 @@ mod config;
 #[cfg(test)]
 mod tests;
 
-pub use crate::rules::all as rules;
-pub use crate::rules::assembly_file::is_assembly;
 pub use config::{Config, ConfigError, Level, Levels, parse_work};
 
 use crate::analysis::{self, Budget, Checked, Deadlock, PassStat, Safety, Verdict, safety};
@@ -72,7 +70,7 @@ pub fn check(subject: Subject<'_>, options: &Options, budget: &mut Budget) -> Ou
 pub fn compile_findings(compiled: &Compiled, options: &Options) -> Vec<Diagnostic> {
     let coverage = match compiled.net {
         Some(_) => Coverage::Compiler,
-        None if is_assembly(&compiled.sources.get(FileId::ROOT).text) => {
+        None if assembly_file::is_assembly(&compiled.sources.get(FileId::ROOT).text) => {
             return vec![assembly_file::finding()];
         }
         None => Coverage::Nothing,
@@ -82,8 +80,8 @@ pub fn compile_findings(compiled: &Compiled, options: &Options) -> Vec<Diagnosti
 
 /// Keeps a label on a capacity from contradicting its line.
 fn note_overrides(findings: &mut [Diagnostic], net: &Net, overrides: &Overrides) {
-    let is_set = |name: &str| overrides.amounts.iter().any(|set| set.0 == name);
-    let set: Vec<_> = net.resources.iter().filter(|r| is_set(&r.name)).map(|r| r.span).collect();
+    let set: Vec<_> =
+        net.resources.iter().filter(|r| overrides.sets(&r.name)).map(|r| r.span).collect();
     let verdicts = findings.iter_mut().filter(|finding| rules::states_verdict(finding.rule));
     for label in verdicts.flat_map(|finding| &mut finding.labels) {
         if set.contains(&label.span) {

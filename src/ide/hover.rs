@@ -3,9 +3,9 @@
 use super::{Entry, keywords, outline, reference_at};
 use crate::analysis::Sizes;
 use crate::lower::{Compiled, Reference, SymbolKind};
-use crate::net::{Net, Place, PlaceKind, Workflow};
+use crate::net::{INSTANCE_STEP, Net, Place, PlaceKind, Workflow};
 use crate::report::size::figure;
-use crate::report::text::plain;
+use crate::source::text::plain;
 use crate::source::{FileId, Span};
 use crate::syntax::{self, Keyword, Token, quote};
 use std::collections::BTreeSet;
@@ -102,11 +102,11 @@ fn need(net: &Net, workflow: &Workflow, place: &Place) -> String {
     let name = code(&quote(&workflow.header.name));
     let mut text =
         format!("{} in {name} needs {}", code(&place.path.folded()), amounts(net, place));
-    let around: Vec<_> = place.path.segments().iter().map(|segment| &segment.parent).collect();
+    let around: Vec<_> = place.path.outwards().map(|segment| &segment.parent).collect();
     for other in steps(workflow).filter(|other| !other.need.is_empty()) {
         let path = other.path.folded();
         let holder = match path.as_str() {
-            "@instance" => "the instance".into(),
+            INSTANCE_STEP => "the instance".into(),
             _ if around.contains(&&other.path) => code(&path),
             _ => continue,
         };

@@ -2,7 +2,7 @@
 
 use crate::lower::{Compiled, SymbolKind};
 use crate::source::{FileId, Span};
-use crate::syntax::ast::{Body, Item, Member, Name, Node, NodeKind};
+use crate::syntax::ast::{Body, Item, Name, Node};
 
 pub struct Entry {
     pub kind: SymbolKind,
@@ -18,12 +18,12 @@ pub struct Entry {
 impl Entry {
     fn new(kind: SymbolKind, name: &Name, span: Span, body: Option<&Body>) -> Entry {
         let end = body.map_or(span.end, |body| body.span.start.clamp(name.span.end, span.end));
-        let children = body.into_iter().flat_map(nodes).map(Entry::of_node).collect();
+        let children = body.into_iter().flat_map(Body::nodes).map(Entry::of_node).collect();
         Entry { kind, name: name.span, span, head: Span { end, ..span }, children }
     }
 
     fn of_node(node: &Node) -> Entry {
-        Entry::new(kind_of(node), &node.name, node.span, node.body())
+        Entry::new(node.kind.into(), &node.name, node.span, node.body())
     }
 }
 
@@ -44,25 +44,4 @@ pub(super) fn declared(item: &Item) -> Option<(SymbolKind, &Name, Option<&Body>)
         Item::Workflow(workflow) => (SymbolKind::Workflow, &workflow.name, Some(&workflow.body)),
         Item::Import(_) | Item::Expect(_) => return None,
     })
-}
-
-/// What a body declares. The outputs of a split belong to the body around it.
-pub(super) fn nodes(body: &Body) -> Vec<&Node> {
-    let mut all = Vec::new();
-    for member in &body.members {
-        match member {
-            Member::Node(node) => all.push(node),
-            Member::Split(split) => all.extend(nodes(&split.body)),
-            Member::Order(_) => {}
-        }
-    }
-    all
-}
-
-pub(super) fn kind_of(node: &Node) -> SymbolKind {
-    match node.kind {
-        NodeKind::Step | NodeKind::Task => SymbolKind::Step,
-        NodeKind::Subprocess => SymbolKind::Subprocess,
-        NodeKind::Merge => SymbolKind::Merge,
-    }
 }

@@ -1,7 +1,7 @@
 //! Renaming, checked by compiling the result.
 
 use super::{Imports, Overlay, Symbol, reference_at};
-use crate::diagnostic::{Diagnostic, Edit, Fix, Severity};
+use crate::diagnostic::{Diagnostic, Edit, Severity};
 use crate::lower::{Compiled, Reference};
 use crate::source::{FileId, Files, Span};
 use crate::syntax::{self, Token};
@@ -30,17 +30,16 @@ pub fn rename(
         return Err(format!("the syntax error at {path}:{line} may hide a use: mend it first"));
     }
     let edit = |reference: Reference| Edit { span: reference.span, text: name.clone() };
-    let edits = symbol.references(compiled, imports).into_iter().map(edit).collect();
-    let fix = Fix { title: String::new(), safe: true, edits };
+    let edits: Vec<Edit> = symbol.references(compiled, imports).into_iter().map(edit).collect();
 
-    let renamed = compile_with(&fix, compiled, imports, files);
+    let renamed = compile_with(&edits, compiled, imports, files);
     if errors(&renamed).count() > errors(compiled).count()
-        || !means_the_same(compiled, &renamed, &fix.edits)
+        || !means_the_same(compiled, &renamed, &edits)
     {
         let path = compiled.sources.get(FileId::ROOT).path.display();
         return Err(format!("`{name}` already means something else in {path}"));
     }
-    Ok(fix.edits)
+    Ok(edits)
 }
 
 /// `name` as a file must write it. The user may have typed the quotes or not.
@@ -58,9 +57,14 @@ fn errors(compiled: &Compiled) -> impl Iterator<Item = &Diagnostic> {
     compiled.diagnostics.iter().filter(|diagnostic| diagnostic.severity == Severity::Error)
 }
 
-fn compile_with(fix: &Fix, compiled: &Compiled, imports: &Imports, files: &dyn Files) -> Compiled {
+fn compile_with(
+    edits: &[Edit],
+    compiled: &Compiled,
+    imports: &Imports,
+    files: &dyn Files,
+) -> Compiled {
     let edited = compiled.sources.iter().map(|(file, source)| {
-        let text = fix.apply(file, &source.text).expect("names do not overlap");
+        let text = Edit::apply(edits, file, &source.text).expect("names do not overlap");
         (imports.identity(file).into(), text.into())
     });
     let overlay = Overlay { buffers: &edited.collect(), base: files };
@@ -100,8 +104,8 @@ mod tests {
         let imports = Imports::of(&compiled, &NoFiles);
         let symbol = Symbol::of(renamable(&compiled, offset).ok_or("no name")?, &imports);
         let edits = rename(&compiled, &imports, &NoFiles, &symbol, name)?;
-        let fix = Fix { title: String::new(), safe: true, edits };
-        Ok(fix.apply(FileId::ROOT, &compiled.sources.get(FileId::ROOT).text).unwrap())
+
+        Ok(Edit::apply(&edits, FileId::ROOT, &compiled.sources.get(FileId::ROOT).text).unwrap())
     }
 
     #[test]

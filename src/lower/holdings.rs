@@ -5,7 +5,7 @@ use super::joins::Join;
 use super::names::{Report, shown};
 use super::outline::{BlockId, Demand, Outline, Part, PartId};
 use crate::diagnostic::{Diagnostic, Rule, Severity};
-use crate::net::{Amount, Need, ResourceId, Unit, Units};
+use crate::net::{Amount, Need, ResourceId, Unit, Units, amount_of, sum_of};
 use crate::syntax::ast::NodeKind;
 use crate::syntax::quote;
 use std::collections::BTreeMap;
@@ -165,7 +165,7 @@ impl Holdings {
         }
         let offered = total(join.inputs.iter().flat_map(|input| self.waiting(outline, input.part)));
         for &(resource, span) in &merge.keeps {
-            if offered.binary_search_by_key(&resource, |entry| entry.0).is_err() {
+            if amount_of(&offered, resource) == 0 {
                 let message = format!(
                     "no input of {} has any {} to keep",
                     shown(&merge.node.name),
@@ -185,15 +185,10 @@ fn keeps(merge: &Part<'_>, resource: ResourceId) -> bool {
     merge.keeps.binary_search_by_key(&resource, |kept| kept.0).is_ok()
 }
 
-/// Adds up the terms of each resource.
+/// Adds up the terms of each resource. An empty need takes no memory of its own.
 pub fn total(terms: impl Iterator<Item = (ResourceId, Units)>) -> Need {
-    let mut terms: Vec<_> = terms.filter(|term| term.1 > 0).collect();
-    terms.sort_unstable();
-    terms.dedup_by(|next, sum| {
-        sum.1 = sum.1.saturating_add(if next.0 == sum.0 { next.1 } else { 0 });
-        next.0 == sum.0
-    });
-    if terms.is_empty() { Need::default() } else { terms.into() }
+    let sums = sum_of(terms);
+    if sums.is_empty() { Need::default() } else { sums.into() }
 }
 
 fn gcd(mut a: u128, mut b: u128) -> u128 {

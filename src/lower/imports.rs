@@ -2,7 +2,7 @@
 
 use super::names::Report;
 use crate::diagnostic::{Diagnostic, Rule, Severity};
-use crate::source::{FileId, Files, Source, Sources, Span};
+use crate::source::{FileId, Files, Source, Sources, Span, io_reason};
 use crate::syntax::ast::{self, Item, Name};
 use crate::syntax::{self, Allowance, TOO_LARGE, cite, grouped};
 use rustc_hash::FxHashSet;
@@ -40,8 +40,8 @@ impl Loaded {
     }
 }
 
-pub fn load(root: Source, files: &dyn Files, report: &mut Report) -> Loaded {
-    let (loaded, allowance, seen, chain) = Default::default();
+pub fn load(root: Source, files: &dyn Files, allowance: Allowance, report: &mut Report) -> Loaded {
+    let (loaded, seen, chain) = Default::default();
     let mut loader = Loader { files, report, loaded, allowance, seen, chain, stopped: false };
     loader.add(root);
     loader.report.points = loader.allowance.points;
@@ -129,8 +129,8 @@ impl Loader<'_> {
             return Err(error.help("gather the declarations in fewer files").into());
         }
         let bytes = self.files.read(&target).map_err(|cause| {
-            let (cause, name) = (cause.to_string(), cite(&target.to_string_lossy()));
-            let cause = cause.split(" (os error").next().unwrap_or_default().to_lowercase();
+            let (cause, name) = (io_reason(&cause), cite(&target.to_string_lossy()));
+
             Diagnostic::new(&BAD_IMPORT, span, format!("cannot import {name}: {cause}"))
                 .label(span, "imported here")
                 .help("name a regular file, by a path relative to the importing file")

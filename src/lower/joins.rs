@@ -2,7 +2,7 @@
 
 use super::globals::{Globals, wrong_kind};
 use super::names::{Report, shown};
-use super::outline::{BlockId, Outline, PartId, nodes};
+use super::outline::{BlockId, Outline, PartId};
 use super::waits::{Pick, pick};
 use crate::diagnostic::{Diagnostic, Rule, Severity};
 use crate::source::Span;
@@ -52,7 +52,7 @@ pub fn resolve(outline: &mut Outline<'_>, globals: &Globals<'_>, report: &mut Re
         let mut consumed = Consumed::new();
         let mut next = outline.blocks[block].parts.start;
         for member in &outline.blocks[block].body.members {
-            let outputs = next..next + nodes(member).count();
+            let outputs = next..next + member.nodes().count();
             next = outputs.end;
             let (span, written, shares) = match member {
                 Member::Node(node) if node.kind == NodeKind::Merge => {

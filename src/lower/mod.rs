@@ -21,7 +21,8 @@ pub use imports::BAD_IMPORT;
 use crate::diagnostic::{Diagnostic, Rule};
 use crate::net::{Net, Quantity};
 use crate::source::{Files, Source, Sources, Span};
-use crate::syntax::ast;
+use crate::syntax::ast::{self, NodeKind};
+use crate::syntax::{Allowance, TOO_LARGE, normalize};
 use globals::Globals;
 use names::Report;
 use outline::Outline;
@@ -55,8 +56,16 @@ pub struct Overrides {
     pub workflows: Vec<String>,
 }
 
+impl Overrides {
+    /// Whether this param or resource is given an amount, so that what the file says has no effect.
+    pub fn sets(&self, name: &str) -> bool {
+        self.amounts.iter().any(|(set, _)| normalize(set) == name)
+    }
+}
+
 /// An override that names nothing in the file.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("there is no {wanted} named `{name}`")]
 pub struct Unmatched {
     pub name: String,
     /// What it had to name: "param or resource", or "workflow".
@@ -73,6 +82,16 @@ pub enum SymbolKind {
     Step,
     Subprocess,
     Merge,
+}
+
+impl From<NodeKind> for SymbolKind {
+    fn from(kind: NodeKind) -> SymbolKind {
+        match kind {
+            NodeKind::Step | NodeKind::Task => SymbolKind::Step,
+            NodeKind::Subprocess => SymbolKind::Subprocess,
+            NodeKind::Merge => SymbolKind::Merge,
+        }
+    }
 }
 
 /// A name in the text, and the name in the declaration that it stands for. Each declaration is
@@ -100,8 +119,31 @@ pub struct Compiled {
 
 /// Reads the file at `path`, whose content is `bytes`, with all that it imports.
 pub fn compile(path: &Path, bytes: &[u8], files: &dyn Files, overrides: &Overrides) -> Compiled {
+    compile_within(path, bytes, files, overrides, Allowance::default())
+}
+
+/// As [`compile`], but `None` for a file that takes more than one in so many `parts` of a limit on
+/// size. Finding that out takes no more than the same part of the memory.
+pub fn compile_small(
+    path: &Path,
+    bytes: &[u8],
+    files: &dyn Files,
+    overrides: &Overrides,
+    parts: usize,
+) -> Option<Compiled> {
+    let compiled = compile_within(path, bytes, files, overrides, Allowance::one_in(parts));
+    compiled.diagnostics.iter().all(|found| found.rule != &TOO_LARGE).then_some(compiled)
+}
+
+fn compile_within(
+    path: &Path,
+    bytes: &[u8],
+    files: &dyn Files,
+    overrides: &Overrides,
+    allowance: Allowance,
+) -> Compiled {
     let mut report = Report::default();
-    let loaded = imports::load(Source::new(path, bytes), files, &mut report);
+    let loaded = imports::load(Source::new(path, bytes), files, allowance, &mut report);
     let globals = Globals::declare(&loaded, overrides, &mut report);
     let mut outline = Outline::of(&globals, &mut report);
     joins::resolve(&mut outline, &globals, &mut report);

@@ -149,7 +149,7 @@ impl Report {
 
 /// A name as a message shows it.
 pub fn shown(name: &Name) -> String {
-    cite(&quote(&name.text))
+    syntax::code(&name.text)
 }
 
 /// After an error, a declaration may only seem unused.

@@ -1,13 +1,12 @@
 //! Every body of the file, once, with its names, copies and needs. Nothing is expanded yet.
 
-use super::SymbolKind;
 use super::globals::{Globals, wrong_kind};
 use super::joins::Join;
 use super::names::Report;
 use super::waits::Wait;
 use crate::net::{Quantity, ResourceId};
 use crate::source::Span;
-use crate::syntax::ast::{self, ClauseKind, Inner, Member, Name, NodeKind};
+use crate::syntax::ast::{self, ClauseKind, Inner, Member, Name};
 use rustc_hash::FxHashMap;
 use std::collections::hash_map::Entry;
 use std::ops::Range;
@@ -60,14 +59,6 @@ impl Part<'_> {
 
     pub fn count(&self) -> u32 {
         self.copies.unwrap_or(1)
-    }
-
-    pub fn symbol(&self) -> SymbolKind {
-        match self.node.kind {
-            NodeKind::Step | NodeKind::Task => SymbolKind::Step,
-            NodeKind::Subprocess => SymbolKind::Subprocess,
-            NodeKind::Merge => SymbolKind::Merge,
-        }
     }
 }
 
@@ -147,7 +138,7 @@ impl<'a> Outline<'a> {
             if let Member::Split(split) = member {
                 self.blocks[block].broken |= split.body.damaged;
             }
-            for node in nodes(member) {
+            for node in member.nodes() {
                 self.add_part(block, node, globals, report);
             }
         }
@@ -172,7 +163,7 @@ impl<'a> Outline<'a> {
         let (demands, keeps) =
             (demands(&node.clauses, globals, report), keeps(node, globals, report));
         let part = Part { node, copies, inner, demands, keeps, origin: None };
-        report.declare(&node.name, part.symbol());
+        report.declare(&node.name, node.kind.into());
         self.blocks[block].broken |= copies.is_none() || inner.is_some() != node.inner.is_some();
         match self.names.entry((block, &node.name.text)) {
             Entry::Vacant(slot) => drop(slot.insert(self.parts.len())),
@@ -204,18 +195,6 @@ impl<'a> Outline<'a> {
             }
         }
     }
-}
-
-/// What a member declares: itself, or the subprocesses of a split.
-pub fn nodes(member: &Member) -> impl Iterator<Item = &ast::Node> {
-    let members = match member {
-        Member::Split(split) => &split.body.members[..],
-        _ => std::slice::from_ref(member),
-    };
-    members.iter().filter_map(|member| match member {
-        Member::Node(node) => Some(node),
-        _ => None,
-    })
 }
 
 fn demands(clauses: &[ast::Clause], globals: &Globals<'_>, report: &mut Report) -> Box<[Demand]> {

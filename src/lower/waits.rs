@@ -76,7 +76,7 @@ pub fn pick(
     report: &mut Report,
 ) -> Option<Pick> {
     let declared = &outline.parts[part];
-    report.refer(&segment.name, declared.node.name.span, declared.symbol());
+    report.refer(&segment.name, declared.node.name.span, declared.node.kind.into());
     let Some(index) = &segment.index else { return Some(Pick { part, copy: None }) };
     let (number, count) = (globals.count(&index.amount, "an index", report)?, declared.copies?);
     let name = shown(&segment.name);

@@ -6,7 +6,7 @@ use super::workspace::Workspace;
 use super::{convert, transport};
 use crate::diagnostic::{Diagnostic, Label, Severity};
 use crate::report::human;
-use crate::report::text::plain;
+use crate::source::text::plain;
 use lsp_types::notification::PublishDiagnostics;
 use lsp_types::{
     DiagnosticRelatedInformation, DiagnosticSeverity, DiagnosticTag, NumberOrString,

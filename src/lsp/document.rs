@@ -7,6 +7,7 @@ use crate::analysis::Sizes;
 use crate::diagnostic::Diagnostic;
 use crate::driver;
 use crate::ide::Buffers;
+use crate::rules::assembly_file;
 use crate::source::Source;
 use lsp_types::{TextDocumentContentChangeEvent, Uri};
 use std::path::PathBuf;
@@ -62,7 +63,7 @@ impl Document {
             return;
         }
         self.publish_at = Some(Instant::now());
-        if driver::is_assembly(&self.text) {
+        if assembly_file::is_assembly(&self.text) {
             self.state = State::Assembly;
             return;
         }

@@ -1,5 +1,6 @@
 //! Between paths and `file:` addresses.
 
+use crate::source::text::percent_encoded;
 use lsp_types::Uri;
 use std::path::{Component, Path, PathBuf};
 
@@ -23,19 +24,14 @@ pub fn from_path(path: &Path) -> Uri {
     } else {
         path.into()
     };
-    let mut text = String::from(match path.as_bytes() {
+    let scheme = match path.as_bytes() {
         [b'/', b'/', ..] => "file:",
         [b'/', ..] => "file://",
         _ => "file:///",
-    });
-    for byte in path.bytes() {
-        if byte.is_ascii_alphanumeric() || b"/-._~".contains(&byte) {
-            text.push(byte.into());
-        } else {
-            text += &format!("%{byte:02X}");
-        }
-    }
-    text.parse().expect("all that is special was escaped")
+    };
+    format!("{scheme}{}", percent_encoded(path.bytes()))
+        .parse()
+        .expect("all that is special was escaped")
 }
 
 /// `path` without `.` and `..`, going by its text alone.

@@ -3,8 +3,7 @@
 use super::document::{Document, State};
 use super::snapshot::Snapshot;
 use super::{convert, uri};
-use crate::cli::walk;
-use crate::disk::Disk;
+use crate::disk::{Disk, walk};
 use crate::driver::Config;
 use crate::ide::{Buffers, Overlay};
 use crate::source::{FileId, Files, Source, Span};
@@ -101,7 +100,8 @@ impl Workspace {
     fn closed_files(&self, file: &Path) -> Vec<PathBuf> {
         let beside = file.parent().filter(|folder| self.folders.is_empty() && folder.is_absolute());
         let folders = self.folders.iter().cloned().chain(beside.map(Path::to_owned));
-        let found = folders.flat_map(|folder| walk::files(&[folder]).unwrap_or_default());
+        let found = folders.flat_map(|folder| walk(&folder, &Arc::default()));
+        let found = found.filter_map(|(path, is_assembly)| (!is_assembly).then_some(path));
         found.filter(|path| !self.buffers.contains_key(&self.files().identity(path))).collect()
     }
 

@@ -5,11 +5,13 @@ mod class;
 mod invariants;
 mod path;
 pub mod unfolded;
+mod vectors;
 mod workflow;
 
 pub use amount::{Amount, AmountError, Quantity, Unit};
 pub use class::{Breach, Class, Outside};
-pub use path::{Path, Segment};
+pub use path::{INSTANCE_STEP, Path, Segment};
+pub use vectors::{add_up, amount_of, is_within, sum_of};
 pub use workflow::{
     End, Header, MoveId, Place, PlaceId, PlaceKind, Transition, TransitionKind, Workflow,
 };

@@ -3,6 +3,9 @@
 use std::fmt;
 use std::sync::Arc;
 
+/// The name of the step that an instance is in while it has what its workflow `holds`.
+pub const INSTANCE_STEP: &str = "@instance";
+
 /// The names around a step or subprocess, such as `build.shard[1].test`. Cheap to clone.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Path(Option<Arc<Segment>>);
@@ -17,6 +20,15 @@ pub struct Segment {
 }
 
 impl Path {
+    /// That of the [`INSTANCE_STEP`].
+    pub fn instance() -> Path {
+        Path::default().child(INSTANCE_STEP.into(), None)
+    }
+
+    pub fn is_instance(&self) -> bool {
+        self.last().is_some_and(|last| &*last.name == INSTANCE_STEP)
+    }
+
     pub fn child(&self, name: Arc<str>, index: Option<u32>) -> Path {
         let parent = self.clone();
         Path(Some(Arc::new(Segment { parent, name, index })))
@@ -27,16 +39,26 @@ impl Path {
         self.0.as_deref()
     }
 
+    /// From the inside out.
+    pub fn outwards(&self) -> impl Iterator<Item = &Segment> {
+        std::iter::successors(self.last(), |segment| segment.parent.last())
+    }
+
+    /// Whether it is one of several copies, or lies within one.
+    pub fn is_copied(&self) -> bool {
+        self.outwards().any(|segment| segment.index.is_some())
+    }
+
     /// From the outside in.
     pub fn segments(&self) -> Vec<&Segment> {
-        let mut all: Vec<_> = std::iter::successors(self.last(), |s| s.parent.last()).collect();
+        let mut all: Vec<_> = self.outwards().collect();
         all.reverse();
         all
     }
 
     /// Whether it is `outer`, or lies within it.
     pub fn starts_with(&self, outer: &Path) -> bool {
-        std::iter::successors(Some(self), |path| Some(&path.last()?.parent)).any(|it| it == outer)
+        self == outer || self.outwards().any(|segment| segment.parent == *outer)
     }
 
     /// The path without indices, which names all copies.

@@ -1,7 +1,7 @@
 //! One workflow's process net. In a marked graph each place has one producer and one consumer, so
 //! transitions are the nodes of the graph and places its edges. `p0` is implied.
 
-use super::{Instances, Need, Path, ResourceId, Units};
+use super::{Instances, Need, Path, ResourceId, Units, add_up};
 use crate::source::Span;
 use petgraph::Direction;
 use petgraph::algo::{kosaraju_scc, toposort};
@@ -184,18 +184,14 @@ impl Workflow {
     fn sum_changes(&mut self) {
         let mut terms: Vec<(ResourceId, Units)> = Vec::new();
         for mv in self.moves() {
-            terms.clear();
             for place in self.inputs(mv) {
                 terms.extend(self.places[place].need.iter().map(|&(r, units)| (r, -units)));
             }
             for place in self.outputs(mv) {
                 terms.extend(self.places[place].need.iter());
             }
-            terms.sort_unstable();
-            let sums = terms
-                .chunk_by(|a, b| a.0 == b.0)
-                .map(|run| (run[0].0, run.iter().map(|term| term.1).sum::<Units>()));
-            self.changes.extend(sums.filter(|sum| sum.1 != 0));
+            add_up(&mut terms);
+            self.changes.append(&mut terms);
             self.change_ends.push(self.changes.len() as u32);
         }
     }

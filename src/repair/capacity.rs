@@ -3,14 +3,14 @@
 use super::Subject;
 use super::layout::replace;
 use super::trial::{self, Repair, bisect};
-use super::words::{code, in_file};
 use crate::analysis::safety::{self, Question, Stuck};
-use crate::analysis::{self, Budget, Checked, Deadlock, Finish, Obstacle, Safety, Verdict, stall};
+use crate::analysis::{self, Budget, Checked, Deadlock, Obstacle, Safety, Verdict, stall};
 use crate::diagnostic::Edit;
-use crate::net::{Amount, MAX_UNITS, Net, ResourceId, Scenario, Units};
+use crate::net::{Amount, MAX_UNITS, Net, ResourceId, Scenario, Units, amount_of};
 use crate::rules::words::list;
 use crate::source::FileId;
 use crate::syntax::ast::{Item, Value};
+use crate::syntax::code;
 
 /// Safety is not monotone in capacity, so this many values are tried one by one before any leap.
 const SINGLE_STEPS: usize = 8;
@@ -159,10 +159,7 @@ impl Search<'_> {
     /// which the finding could go away.
     fn short(&self, scenario: &Scenario, checked: &Checked) -> Vec<(ResourceId, Units)> {
         let one_more = |&resource: &ResourceId| (resource, scenario.capacities[resource] + 1);
-        let obstacle = checked.finish.iter().find_map(|finish| match finish {
-            Finish::No(obstacle) => Some(obstacle),
-            _ => None,
-        });
+        let obstacle = checked.obstacle().map(|(_, obstacle)| obstacle);
         let mut short: Vec<_> = match (obstacle, &checked.safety) {
             (Some(&Obstacle::Overload { resource, load, .. }), _) => vec![(resource, load)],
             (Some(Obstacle::NoLastInput { resources, .. }), _)
@@ -194,12 +191,10 @@ fn for_all_instances(next: Units, all: &Scenario, checked: &Checked) -> Option<U
 /// By resource, the least capacity at which some request of a cause would fit beside its holders.
 /// Below that, those holders get stuck just the same.
 fn unblocking(cause: &stall::Cause, scenario: &Scenario) -> Vec<(ResourceId, Units)> {
-    let amounts = |of: &[(ResourceId, Units)], resource| {
-        of.iter().find(|entry| entry.0 == resource).map(|entry| entry.1)
-    };
     let least = |&resource: &ResourceId| {
-        let held: Units = cause.holders.iter().filter_map(|h| amounts(&h.holds, resource)).sum();
-        let asked = cause.requests.iter().filter_map(|r| amounts(&r.needs, resource)).min()?;
+        let held: Units = cause.holders.iter().map(|h| amount_of(&h.holds, resource)).sum();
+        let asked = cause.requests.iter().map(|request| amount_of(&request.needs, resource));
+        let asked = asked.filter(|&units| units > 0).min()?;
         Some((resource, (held + asked).max(scenario.capacities[resource] + 1)))
     };
     cause.resources.iter().filter_map(least).collect()
@@ -217,7 +212,7 @@ fn repair(subject: Subject<'_>, scenario: &Scenario, verdict: Verdict) -> Repair
         let resource = &net.resources[index];
         let amount = resource.show(scenario.capacities[index]);
         let edit = set_capacity(subject, index, resource.amount(scenario.capacities[index]));
-        let place = in_file(subject, edit.as_ref().map_or(FileId::ROOT, |edit| edit.span.file));
+        let place = subject.in_file(edit.as_ref().map_or(FileId::ROOT, |edit| edit.span.file));
         parts.push(format!("{}{place} to {amount}", code(&resource.name)));
         edits.extend(edit);
     }
@@ -237,11 +232,11 @@ pub fn set_capacity(subject: Subject<'_>, resource: ResourceId, amount: Amount) 
     let shown = subject.net().resources[resource].show_amount(amount);
     let declaration = subject.resource(resource);
     let capacity = &declaration.capacity;
-    if subject.is_set(&declaration.name.text) {
+    if subject.overrides.sets(&declaration.name.text) {
         return None;
     }
     let Value::Param(name) = &capacity.value else { return Some(replace(capacity.span, shown)) };
-    if subject.is_set(&name.text) {
+    if subject.overrides.sets(&name.text) {
         return None;
     }
     let param = subject.items().find_map(|item| match item {

@@ -12,7 +12,6 @@ mod suggest;
 #[cfg(test)]
 mod tests;
 mod trial;
-mod words;
 
 pub use schedule::fix;
 pub use suggest::suggest;
@@ -20,8 +19,8 @@ pub use suggest::suggest;
 use crate::diagnostic::Fix;
 use crate::lower::{Compiled, Overrides};
 use crate::net::Net;
-use crate::source::{Files, Span};
-use crate::syntax::{ast, normalize};
+use crate::source::{FileId, Files, Span};
+use crate::syntax::ast;
 
 /// A valid file, and what it takes to compile it again after an edit.
 #[derive(Clone, Copy)]
@@ -71,8 +70,11 @@ impl<'a> Subject<'a> {
         self.compiled.sources.text(span)
     }
 
-    /// Whether the caller gave this param or resource an amount, so that editing it has no effect.
-    fn is_set(self, name: &str) -> bool {
-        self.overrides.amounts.iter().any(|(set, _)| normalize(set) == name)
+    /// Says where a change belongs, if that is not the file that was asked for.
+    fn in_file(self, file: FileId) -> String {
+        match file {
+            FileId::ROOT => String::new(),
+            _ => format!(" in `{}`", self.compiled.sources.get(file).path.display()),
+        }
     }
 }

@@ -2,7 +2,7 @@
 
 use super::Subject;
 use crate::analysis::{self, Budget, Checked, Verdict, safety};
-use crate::diagnostic::{Edit, Fix};
+use crate::diagnostic::Edit;
 use crate::lower::{Compiled, compile};
 use crate::net::{Expect, Instances, Net, Scenario};
 use crate::source::{FileId, Files};
@@ -64,8 +64,7 @@ pub fn recompile(subject: Subject<'_>, edits: &[Edit], budget: &mut Budget) -> O
 
 /// The text of one file after the edits; `None` if they overlap.
 pub fn edited(subject: Subject<'_>, file: FileId, edits: &[Edit]) -> Option<String> {
-    let fix = Fix { title: String::new(), safe: false, edits: edits.to_vec() };
-    fix.apply(file, &subject.compiled.sources.get(file).text)
+    Edit::apply(edits, file, &subject.compiled.sources.get(file).text)
 }
 
 /// Serves imports as they were first read, with the edits made.

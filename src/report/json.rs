@@ -1,6 +1,6 @@
 //! The pieces that all JSON output shares.
 
-use crate::net::{Amount, Firing, MoveId, Net, ResourceId, Scenario, Units, Workflow};
+use crate::net::{Amount, Firing, MoveId, Net, PlaceKind, ResourceId, Scenario, Units, Workflow};
 use serde::{Serialize, Serializer, ser::Error};
 use serde_json::value::RawValue;
 
@@ -47,6 +47,16 @@ impl Serialize for Amounts<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let pairs = self.1.iter().map(|&(resource, units)| (&self.0.resources[resource], units));
         serializer.collect_map(pairs.map(|(r, units)| (&r.name, Number(r.amount(units)))))
+    }
+}
+
+pub fn place_kind(kind: PlaceKind) -> &'static str {
+    match kind {
+        PlaceKind::Step => "step",
+        PlaceKind::Gap => "gap",
+        PlaceKind::Ready => "ready",
+        PlaceKind::Done => "done",
+        PlaceKind::Wait => "wait",
     }
 }
 

@@ -13,5 +13,3 @@ pub mod plan;
 pub mod size;
 pub mod states;
 pub mod table;
-
-pub use crate::source::text;

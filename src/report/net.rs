@@ -1,8 +1,8 @@
 //! The G-AMG as JSON.
 
 use super::json::{self, Number};
+use crate::net::TransitionKind;
 use crate::net::unfolded::{Node, Role, Unfolded};
-use crate::net::{PlaceKind, TransitionKind};
 use serde::Serialize;
 use std::collections::BTreeMap;
 
@@ -103,13 +103,7 @@ fn identity<'a>(unfolded: &Unfolded<'a>, node: &'a Node) -> Identity<'a> {
         (Role::Bypass, _) => "wait",
         (Role::Start, _) => "start",
         (Role::Finish, _) => "finish",
-        (Role::Place(place), Some(workflow)) => match workflow.place(place).kind {
-            PlaceKind::Step => "step",
-            PlaceKind::Gap => "gap",
-            PlaceKind::Ready => "ready",
-            PlaceKind::Done => "done",
-            PlaceKind::Wait => "wait",
-        },
+        (Role::Place(place), Some(workflow)) => json::place_kind(workflow.place(place).kind),
         (Role::Move(mv), Some(workflow)) => match workflow.transition(mv).kind {
             TransitionKind::Advance => "advance",
             TransitionKind::Merge => "merge",

@@ -1,9 +1,9 @@
 //! Wording that the results of `plan`, `size`, `bounds` and `states` share.
 
-use super::text::plain;
 use crate::analysis::{Obstacle, Stop};
 use crate::net::{Breach, MoveId, Net, Outside, Path, ResourceId, Scenario, Units, Workflow};
 use crate::rules::{undecided, words};
+use crate::source::text::plain;
 use crate::source::{FileId, Sources, Span};
 
 /// How many items a list shows.

@@ -1,6 +1,6 @@
 //! Tables for terminals.
 
-use super::text::plain;
+use crate::source::text::plain;
 use unicode_width::UnicodeWidthStr;
 
 /// A cell wider than this overhangs, instead of widening its column in every row.

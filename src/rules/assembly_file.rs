@@ -2,6 +2,7 @@
 
 use crate::diagnostic::{Diagnostic, Rule, Severity};
 use crate::source::{FileId, Span};
+use crate::syntax::Keyword;
 
 pub static RULE: Rule = Rule {
     code: "assembly-file",
@@ -24,22 +25,6 @@ workflow start {
 }
 ",
 };
-
-const KEYWORDS: &[&str] = &[
-    "import",
-    "param",
-    "resource",
-    "expect",
-    "template",
-    "workflow",
-    "instances",
-    "step",
-    "task",
-    "subprocess",
-    "merge",
-    "split",
-    "order",
-];
 
 /// Directives and the commonest instructions of x86, ARM, MIPS, RISC-V, AVR, 68k, 6502 and Z80.
 const ASSEMBLY_WORDS: &str = "\
@@ -89,11 +74,12 @@ fn sign(line: &str) -> Sign {
     let mut words = code.split_whitespace();
     let (first, second) = (words.next().unwrap_or_default(), words.next().unwrap_or_default());
     let is_known = |word: &str| ASSEMBLY_WORDS.split(' ').any(|known| known == word);
+    let begins_statement = |word| Keyword::named(word).is_some_and(Keyword::begins_statement);
     let has = |word: &str| code.split_whitespace().any(|own| own == word);
     let is_declaration = match first {
         "resource" | "param" => !second.starts_with('=') && code.contains('='),
         "expect" => matches!(second, "safe" | "can-finish"),
-        _ => KEYWORDS.contains(&first) && (code.contains('{') || has("needs") || has("holds")),
+        _ => begins_statement(first) && (code.contains('{') || has("needs") || has("holds")),
     };
     let is_directive = |word: &str| {
         let name = word.strip_prefix(['.', '%', '[', '!']);
@@ -101,7 +87,7 @@ fn sign(line: &str) -> Sign {
     };
     // Also as YAML would have it: `steps:`.
     let key = first.trim_end_matches(':');
-    let is_keyword = [key, key.trim_end_matches('s')].iter().any(|word| KEYWORDS.contains(word));
+    let is_keyword = [key, key.trim_end_matches('s')].into_iter().any(begins_statement);
     let is_comment = first.starts_with(['/', '*', '#']) && !is_known(first);
     if is_declaration {
         Sign::Declaration

@@ -117,11 +117,11 @@ pub fn capped(mut labels: impl ExactSizeIterator<Item = Label>) -> Vec<Label> {
     shown
 }
 
-/// Whether this is the step that a workflow's `holds` adds.
-pub fn is_instance(path: &Path) -> bool {
-    path.last().is_none_or(|last| &*last.name == "@instance")
+/// Whether this is the workflow itself, or the step that its `holds` adds.
+pub fn is_workflow(path: &Path) -> bool {
+    path.last().is_none() || path.is_instance()
 }
 
 fn path_name(path: &Path) -> String {
-    if is_instance(path) { "the workflow".into() } else { cite(&path.folded()) }
+    if is_workflow(path) { "the workflow".into() } else { cite(&path.folded()) }
 }

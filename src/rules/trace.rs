@@ -1,6 +1,6 @@
 //! The moves that lead to a deadlock, in words.
 
-use super::places::is_instance;
+use super::places::is_workflow;
 use super::words;
 use crate::analysis::Deadlock;
 use crate::diagnostic::Label;
@@ -18,7 +18,7 @@ pub fn label(net: &Net, scenario: &Scenario, Firing { workflow, instance, mv }: 
     };
     let workflow = &net.workflows[workflow];
     let name =
-        |path: &Path| if is_instance(path) { "its `holds`".into() } else { format!("`{path}`") };
+        |path: &Path| if is_workflow(path) { "its `holds`".into() } else { format!("`{path}`") };
     let left = words::list(workflow.leaves(mv).map(name));
     let entered = words::list(workflow.enters(mv).map(name));
     let taken = workflow.change(mv).iter().copied().filter(|change| change.1 > 0);

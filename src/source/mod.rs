@@ -163,6 +163,15 @@ pub trait Files {
     fn identity(&self, path: &Path) -> PathBuf;
 }
 
+/// The system's words, without its error number.
+pub fn io_reason(cause: &io::Error) -> String {
+    let text = cause.to_string();
+    match text.split_once(" (os error") {
+        Some((words, _)) => words.to_lowercase(),
+        None => text,
+    }
+}
+
 /// For text that stands alone: every import fails.
 pub struct NoFiles;
 

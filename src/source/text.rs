@@ -29,6 +29,15 @@ pub fn markup(text: &str) -> String {
     escaped
 }
 
+/// A path, with `/` between its folders, as part of an address.
+pub fn percent_encoded(path: impl IntoIterator<Item = u8>) -> String {
+    let encode = |byte: u8| match char::from(byte) {
+        c if c.is_ascii_alphanumeric() || "/-._~".contains(c) => c.to_string(),
+        _ => format!("%{byte:02X}"),
+    };
+    path.into_iter().map(encode).collect()
+}
+
 /// `c`, or its stand-in.
 pub fn visible(c: char) -> char {
     match c {

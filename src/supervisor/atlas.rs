@@ -3,7 +3,7 @@
 
 use super::shape::{Key, Shape, member_key};
 use crate::analysis::{Budget, Stop};
-use crate::net::{MoveId, ResourceId, Units, Workflow};
+use crate::net::{MoveId, ResourceId, Units, Workflow, amount_of, sum_of};
 use rustc_hash::FxHashMap;
 use std::collections::VecDeque;
 
@@ -141,30 +141,21 @@ impl Atlas {
         let mut all = Vec::new();
         for &edge in edges {
             for (index, then) in self.stages[edge.to].terminations.iter().enumerate() {
-                let request = positive_sum(shape.change(edge.mv), &then.request);
+                let mut request = sum_of([shape.change(edge.mv), &then.request].concat());
+                request.retain(|&(_, units)| units > 0);
                 all.push(Termination { request, first: Some((edge, index)) });
             }
         }
         all.sort_by_key(|one| one.request.iter().map(|&(_, n)| i128::from(n)).sum::<i128>());
         let mut least: Vec<Termination> = Vec::new();
         for one in all {
-            let is_covered = least.iter().any(|kept| is_within(&kept.request, &one.request));
+            let asks_as_much =
+                |&(r, units): &(ResourceId, Units)| amount_of(&one.request, r) >= units;
+            let is_covered = least.iter().any(|kept| kept.request.iter().all(asks_as_much));
             if least.len() < MAX_REQUESTS && !is_covered {
                 least.push(one);
             }
         }
         least
     }
-}
-
-fn positive_sum(change: &[(ResourceId, Units)], request: &Amounts) -> Amounts {
-    let mut terms = [change, request].concat();
-    terms.sort_unstable();
-    let runs = terms.chunk_by(|a, b| a.0 == b.0);
-    let sums = runs.map(|run| (run[0].0, run.iter().map(|term| term.1).sum()));
-    sums.filter(|&(_, units)| units > 0).collect()
-}
-
-fn is_within(small: &Amounts, large: &Amounts) -> bool {
-    small.iter().all(|&(r, units)| large.iter().any(|&(q, more)| q == r && more >= units))
 }

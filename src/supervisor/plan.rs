@@ -4,7 +4,7 @@
 use super::holders::{Holders, Witness};
 use super::route::Route;
 use super::state::{Slot, State};
-use crate::net::MoveId;
+use crate::net::{MoveId, amount_of};
 use std::collections::{BTreeMap, VecDeque};
 
 /// A move of an instance.
@@ -37,7 +37,7 @@ impl Plan {
             let mut free = state.free[resource] - units;
             overtaken.all(|(slot, mv)| {
                 *steps += 1;
-                free -= state.shape(slot).change_of(mv, resource);
+                free -= amount_of(state.shape(slot).change(mv), resource);
                 free >= 0
             })
         })

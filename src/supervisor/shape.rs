@@ -56,10 +56,6 @@ impl Shape {
         &self.changes[mv]
     }
 
-    pub fn change_of(&self, mv: MoveId, resource: ResourceId) -> Units {
-        self.changes[mv].iter().find(|change| change.0 == resource).map_or(0, |change| change.1)
-    }
-
     /// What `mv` asks for.
     pub fn takes(&self, mv: MoveId) -> impl Iterator<Item = (ResourceId, Units)> {
         self.changes[mv].iter().copied().filter(|&(_, units)| units > 0)

@@ -218,9 +218,7 @@ impl State {
                 instance.ready.push(next);
             }
         }
-        for &(resource, units) in shape.change(mv) {
-            self.free[resource] -= units;
-        }
+        shape.apply(mv, &mut self.free);
         if let Some(count) = self.rosters[instance.workflow].fired.get_mut(mv) {
             *count += 1;
         }

@@ -222,7 +222,26 @@ impl Item {
     }
 }
 
+impl Body {
+    /// What it declares. The subprocesses of a split belong to the body around it.
+    pub fn nodes(&self) -> impl DoubleEndedIterator<Item = &Node> {
+        self.members.iter().flat_map(Member::nodes)
+    }
+}
+
 impl Member {
+    /// What it declares: itself, or the subprocesses of a split.
+    pub fn nodes(&self) -> impl DoubleEndedIterator<Item = &Node> {
+        let members = match self {
+            Member::Split(split) => &split.body.members[..],
+            _ => std::slice::from_ref(self),
+        };
+        members.iter().filter_map(|member| match member {
+            Member::Node(node) => Some(node),
+            _ => None,
+        })
+    }
+
     pub fn span(&self) -> Span {
         match self {
             Member::Node(Node { span, .. })

@@ -38,6 +38,16 @@ pub struct Allowance {
 }
 
 impl Allowance {
+    /// One that leaves only so small a part of each limit.
+    pub fn one_in(parts: usize) -> Allowance {
+        let rest = |limit: usize| limit - limit / parts;
+        Allowance {
+            bytes: rest(MAX_FILE_BYTES),
+            tokens: rest(MAX_TOKENS),
+            points: rest(MAX_POINTS),
+        }
+    }
+
     /// Refuses the file at `span` if it has passed a limit.
     pub(super) fn check(&self, span: Span) -> Result<(), Box<Diagnostic>> {
         let (most, what) = match *self {

@@ -66,3 +66,8 @@ pub fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) ->
     let scored = close.map(|other| (strsim::osa_distance(&word, &other.to_lowercase()), other));
     scored.filter(|&(edits, _)| edits <= most).min_by_key(|&(edits, _)| edits).map(|best| best.1)
 }
+
+/// A name as the file writes it, in backticks.
+pub fn code(name: &str) -> String {
+    cite(&quote(name))
+}

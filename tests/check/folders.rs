@@ -72,3 +72,25 @@ fn a_link_to_a_folder_above_is_not_followed() {
     std::os::unix::fs::symlink("..", folder.path().join("in/up.asm")).unwrap();
     assert_eq!(folder.run(&["check"]).text(), "checked in/a.asm: safe\n");
 }
+
+/// They wait until the small ones are done, and must not be taken for too large meanwhile.
+#[test]
+fn large_files_among_small_ones_keep_their_place_and_their_verdict() {
+    let copies = |count: u32| format!("workflow w {{ subprocess p[{count}] {{ step s }} }}");
+    let long = format!("/*{}*/ {}", " ".repeat(3 << 20), copies(1));
+    let folder = Folder::with(&[
+        ("a.asm", &copies(30_000)),
+        ("b.asm", &copies(1)),
+        ("c.asm", &copies(1_000_000_000)),
+        ("d.asm", &long),
+        ("e.asm", "import \"d.asm\" workflow v { step s }"),
+    ]);
+    let report = folder.run_with_input(&["check", "--format", "json", "-", "."], copies(1)).json();
+    let line =
+        |file: &serde_json::Value| format!("{} {}", file["path"], file["verdict"]).replace('"', "");
+    let lines: Vec<String> = report["files"].as_array().unwrap().iter().map(line).collect();
+    assert_eq!(
+        lines,
+        ["<stdin> safe", "a.asm safe", "b.asm safe", "c.asm invalid", "d.asm safe", "e.asm safe"]
+    );
+}

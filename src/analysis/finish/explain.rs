@@ -7,8 +7,9 @@ use super::problem::{Effect, Node, Piece, Problem};
 use super::search::Outcome;
 use super::solve::solve;
 use super::{Tactics, build};
+use crate::analysis::sequence::positions;
 use crate::analysis::{Budget, Obstacle};
-use crate::net::{MoveId, PlaceId, ResourceId, Units, Workflow};
+use crate::net::{MoveId, PlaceId, ResourceId, Units, Workflow, add_up};
 
 /// What a trial may take beyond twice the work of the last proof.
 const TRIAL_WORK: u64 = 50_000;
@@ -65,8 +66,7 @@ impl<'a> Core<'a> {
     fn whole(workflow: &Workflow, capacities: &'a [Units]) -> Self {
         let piece = build::whole(workflow, capacities);
         let moves = piece.moves.items().to_vec();
-        let mut nodes = vec![0; moves.len()];
-        moves.iter().enumerate().for_each(|(node, &mv)| nodes[mv] = node);
+        let nodes = positions(&moves);
         let mut holds = Vec::new();
         for (rank, place) in moves.iter().flat_map(|&mv| workflow.outputs(mv)).enumerate() {
             let Some((from, to)) = workflow.place(place).from.zip(workflow.place(place).to) else {
@@ -112,10 +112,8 @@ impl<'a> Core<'a> {
         let mut terms = Vec::new();
         for own in Lists::grouped(self.moves.len(), ends).iter() {
             own.clone_into(&mut terms);
-            terms.sort_unstable();
-            let sum =
-                |run: &[(usize, Units)]| Effect::of(run[0].0, run.iter().map(|term| term.1).sum());
-            effects.push(terms.chunk_by(|a, b| a.0 == b.0).map(sum).filter(|e| e.change != 0));
+            add_up(&mut terms);
+            effects.push(terms.iter().map(|&(resource, change)| Effect::of(resource, change)));
         }
         let room = resources.iter().map(|&resource| self.capacities[resource]).collect();
         let moves = Lists::grouped(self.moves.len(), self.moves.iter().copied().enumerate());

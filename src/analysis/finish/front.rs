@@ -4,9 +4,9 @@
 //! is enough, the front is complete; a corner that is enough is lowered to a new minimal vector.
 
 use super::least::Prober;
-use super::problem::is_within;
+
 use crate::analysis::{Budget, Pareto, Stop};
-use crate::net::{MAX_UNITS, Net, Units};
+use crate::net::{MAX_UNITS, Net, Units, is_within};
 
 /// The most amounts in all corners together.
 const MAX_AMOUNTS: usize = 1 << 22;

@@ -1,11 +1,10 @@
 //! The passes that decide whether one instance can finish, cheapest first.
 
-use super::problem::is_within;
 use super::search::Outcome;
 use super::solve::solve;
 use super::{Tactics, build, explain, greedy};
 use crate::analysis::{Budget, Finish, PassStat, Stop, paper};
-use crate::net::{MoveId, Units, Workflow};
+use crate::net::{MoveId, Units, Workflow, is_within};
 use crate::replay;
 
 /// Algorithm 2 is tried with this many resources as the critical one.

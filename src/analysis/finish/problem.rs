@@ -137,10 +137,6 @@ impl Problem {
     }
 }
 
-pub fn is_within(load: &[Units], capacities: &[Units]) -> bool {
-    load.iter().zip(capacities).all(|(load, capacity)| load <= capacity)
-}
-
 #[inline]
 pub fn fits(effects: &[Effect], free: &[Units]) -> bool {
     effects.iter().all(|effect| effect.peak <= free[effect.resource])

@@ -3,6 +3,7 @@
 use super::necessary::Conditions;
 use super::reduction::{Input, Sparse, add, reduce};
 use super::{SplitTree, Terms, cut_obstacle, local_obstacle, sum_bound};
+use crate::analysis::sequence::depth_first;
 use crate::analysis::{Budget, Obstacle, Stop, Watch};
 use crate::net::{MoveId, PlaceId, PlaceKind, ResourceId, TransitionKind, Units, Workflow};
 use std::collections::BTreeMap;
@@ -92,7 +93,7 @@ fn merges(workflow: &Workflow, capacities: &[Units], budget: &mut Budget) -> Vec
         let demand = conditions.demand(at).to_vec();
         Some(Merge { at, inputs, demand, fits, has_last, turns: Vec::new() })
     };
-    super::depth_first(workflow).into_iter().filter_map(&mut merge).collect()
+    depth_first(workflow).into_iter().filter_map(&mut merge).collect()
 }
 
 /// `None` once more than `room` amounts have been asked for.

@@ -2,10 +2,10 @@
 //! request, fits in the capacity. That least load is a minimum cut, but any state that fits will
 //! acquit the move, so cheap states are tried first and each cut is reused for other moves.
 
-use super::{amount_of, depth_first};
 use crate::analysis::flow::heaviest_closure;
+use crate::analysis::sequence::{depth_first, positions};
 use crate::analysis::{Budget, Obstacle, Stop};
-use crate::net::{End, MoveId, PlaceId, ResourceId, Units, Workflow};
+use crate::net::{End, MoveId, PlaceId, ResourceId, Units, Workflow, amount_of};
 use std::ops::Range;
 
 /// A failure of the cut condition, in a workflow that meets condition 1′.
@@ -22,8 +22,7 @@ pub fn cut_obstacle(
         return Ok(None);
     }
     let order = depth_first(workflow);
-    let mut position = vec![0; order.len()];
-    order.iter().enumerate().for_each(|(at, &mv)| position[mv] = at);
+    let position = positions(&order);
     for (resource, range) in overloaded(workflow, &order, capacities) {
         let window = Window::new(workflow, resource, &order, &position, range, budget)?;
         if let Some(obstacle) = window.obstacle(capacities[resource], budget)? {

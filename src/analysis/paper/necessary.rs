@@ -1,8 +1,7 @@
 //! Algorithm 1: two conditions at a single move, without which a workflow cannot finish.
 
-use super::amount_of;
 use crate::analysis::{Budget, Obstacle, Stop};
-use crate::net::{MoveId, PlaceId, ResourceId, Units, Workflow};
+use crate::net::{MoveId, PlaceId, ResourceId, Units, Workflow, add_up, amount_of, sum_of};
 
 type Amounts = Vec<(ResourceId, Units)>;
 
@@ -112,9 +111,7 @@ impl<'a> Conditions<'a> {
 
     fn held(&self, inputs: &[(MoveId, PlaceId)]) -> Amounts {
         let needs = inputs.iter().flat_map(|input| self.workflow.place(input.1).need.iter());
-        let mut held = needs.copied().collect();
-        add_up(&mut held);
-        held
+        sum_of(needs.copied())
     }
 
     /// Resources that no input holds are left out: 1′ at the producers covers them.
@@ -166,16 +163,4 @@ fn set_aside(groups: &mut [Group], pools: &mut [Pool]) {
             }
         }
     }
-}
-
-/// Leaves one entry for each resource, in order.
-fn add_up(terms: &mut Amounts) {
-    terms.sort_unstable();
-    terms.dedup_by(|term, sum| {
-        let same = term.0 == sum.0;
-        if same {
-            sum.1 += term.1;
-        }
-        same
-    });
 }

@@ -3,7 +3,7 @@
 //! Vectors are sparse, and at a merge the smaller ones are folded into the largest, so the pass
 //! stays near linear however many resources there are.
 
-use crate::net::{Class, MoveId, PlaceId, ResourceId, Units, Workflow};
+use crate::net::{Class, MoveId, PlaceId, ResourceId, Units, Workflow, is_within};
 use std::cmp::{Ordering, Reverse};
 use std::collections::BTreeMap;
 use std::mem::take;
@@ -130,7 +130,7 @@ fn sort(inputs: &mut [Input], critical: ResourceId) -> Peaks {
     };
     let rising = arrange(|order| order);
     let mut amounts = arrange(Ordering::reverse);
-    if rising != amounts && rising.iter().zip(&amounts).all(|(a, b)| a <= b) {
+    if rising != amounts && is_within(&rising, &amounts) {
         amounts = arrange(|order| order);
     }
     Peaks { widest, resources, amounts }

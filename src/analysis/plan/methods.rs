@@ -26,7 +26,7 @@ pub fn orders(
     let mut dearest = options.method.unwrap_or(Method::Reduction);
     let (mut orders, mut failure) = (Vec::new(), None);
     for index in 0..net.workflows.len() {
-        let share = budget.left() / (net.workflows.len() - index).min(2) as u64;
+        let share = budget.share(net.workflows.len() - index);
         match budget.capped(share, |budget| order(net, index, capacities, options, budget)) {
             Ok((method, order)) => {
                 dearest = dearest.max(method);

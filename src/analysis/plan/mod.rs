@@ -12,7 +12,7 @@ mod variants;
 
 use super::finish::{self, Leg};
 use super::{Budget, Obstacle, Stop};
-use crate::net::{Firing, Instances, MoveId, Net, Outside, ResourceId, Scenario, Units};
+use crate::net::{Firing, Instances, MoveId, Net, Outside, ResourceId, Scenario, Units, is_within};
 use crate::replay::Replay;
 use numbering::Numbering;
 use std::collections::BTreeMap;
@@ -199,7 +199,6 @@ impl Problem<'_> {
             }
             stage.iter().try_for_each(|&at| replay.fire(moves[at])).ok()?;
         }
-        let fits = peak.iter().zip(&self.scenario.capacities).all(|(peak, most)| peak <= most);
-        (fits && replay.is_finished()).then_some(peak)
+        (is_within(&peak, &self.scenario.capacities) && replay.is_finished()).then_some(peak)
     }
 }

@@ -6,7 +6,8 @@
 
 use super::Stuck;
 use super::automaton::{self, State};
-use super::confirm::{Group, Outcome, confirm};
+use super::confirm::{Outcome, confirm};
+use super::group::Group;
 use super::model::Model;
 use crate::analysis::{Budget, Stop};
 use crate::net::Units;

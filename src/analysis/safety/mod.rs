@@ -12,11 +12,13 @@ mod confirm;
 mod counts;
 mod engines;
 mod explore;
+mod group;
 mod model;
 mod others;
 mod passes;
 mod process;
 mod question;
+mod route;
 mod siphons;
 mod solver;
 #[cfg(test)]

@@ -4,7 +4,7 @@ use super::Question;
 use super::passes::Method;
 use super::process::Process;
 use super::siphons::Known;
-use crate::net::{ResourceId, Units};
+use crate::net::{ResourceId, Units, is_within};
 use petgraph::unionfind::UnionFind;
 use std::collections::BTreeMap;
 
@@ -84,7 +84,7 @@ impl<'a> Model<'a> {
     }
 
     pub fn leaves_spare(&self, free: &[Units]) -> bool {
-        free.iter().zip(&self.spare).all(|(free, spare)| free >= spare)
+        is_within(&self.spare, free)
     }
 
     /// The resource whose capacity is a range, if there is one.

@@ -1,5 +1,6 @@
 //! One workflow, as the deadlock searches see it.
 
+use crate::analysis::sequence::{depth_first, positions};
 use crate::net::{MoveId, ResourceId, Units, Workflow};
 use rustc_hash::FxHashMap;
 
@@ -64,9 +65,8 @@ impl<'a> Process<'a> {
         let renumber = |amounts: &[(ResourceId, Units)]| -> Amounts {
             amounts.iter().filter_map(|&(r, units)| Some((number(r)?, units))).collect()
         };
-        let order = branch_by_branch(workflow);
-        let mut position = vec![0; order.len()];
-        order.iter().enumerate().for_each(|(at, &mv)| position[mv] = at);
+        let order = depth_first(workflow);
+        let position = positions(&order);
         let new_move = |&id: &MoveId| {
             let mut before: Vec<usize> = workflow.predecessors(id).map(|mv| position[mv]).collect();
             before.sort_unstable();
@@ -145,24 +145,6 @@ impl<'a> Process<'a> {
             self.moves[at].twin = Some(twin);
         }
     }
-}
-
-/// A depth-first order from the ends, so that few branches are open at any point in it.
-fn branch_by_branch(workflow: &Workflow) -> Vec<MoveId> {
-    let mut seen = vec![false; workflow.moves().len()];
-    let mut order = Vec::with_capacity(seen.len());
-    for end in workflow.moves().filter(|&mv| workflow.successors(mv).next().is_none()) {
-        let mut path = vec![(end, workflow.predecessors(end))];
-        while let Some((mv, earlier)) = path.last_mut() {
-            if let Some(next) = earlier.find(|&next| !std::mem::replace(&mut seen[next], true)) {
-                path.push((next, workflow.predecessors(next)));
-            } else {
-                order.push(*mv);
-                path.pop();
-            }
-        }
-    }
-    order
 }
 
 /// The latest move that each waits for is its parent in a forest. A wait for an ancestor of that

@@ -12,14 +12,15 @@ use std::collections::{BinaryHeap, VecDeque};
 /// Runs until one run gets stuck, at the least capacities, or the budget ends.
 pub fn search(model: &Model<'_>, budget: &mut Budget) -> Result<Option<Stuck>, Stop> {
     let seed = budget.left();
-    for attempt in 0.. {
+    let mut attempt = 0;
+    loop {
         let mut walk = Walk::new(model, attempt, Rng::with_seed(seed ^ attempt), budget)?;
         walk.run(budget)?;
         if walk.free != model.least && model.leaves_spare(&walk.free) {
             return Ok(Some(walk.into_stuck()));
         }
+        attempt += 1;
     }
-    Err(Stop::Work)
 }
 
 /// The instances of one process.

@@ -94,11 +94,10 @@ fn run(job: Job, net: &Net, scenario: &Scenario, sizes: &mut Sizes, budget: &mut
 }
 
 fn improve(figure: &mut Figure, compute: impl FnOnce(Bracket) -> Figure) -> bool {
-    let open = |figure: Figure| match figure {
-        Figure::Range { min, max } if Some(min) != max => Some(Bracket { min, max }),
-        _ => None,
-    };
-    if let Some(known) = open(*figure) {
+    if let Figure::Range { min, max } = *figure
+        && !figure.is_exact()
+    {
+        let known = Bracket { min, max };
         *figure = match compute(known) {
             Figure::Range { min, max } => Figure::Range {
                 min: min.max(known.min),
@@ -107,5 +106,5 @@ fn improve(figure: &mut Figure, compute: impl FnOnce(Bracket) -> Figure) -> bool
             other => other,
         };
     }
-    open(*figure).is_none()
+    figure.is_exact()
 }

@@ -2,7 +2,7 @@
 
 use super::{Fate, Graph, MAX_BYTES, MAX_LISTED};
 use crate::analysis::{Budget, Stop};
-use crate::net::{MAX_UNITS, Scenario, Units};
+use crate::net::{MAX_UNITS, Scenario, Units, is_within};
 
 /// Vectors of which none is below another, sorted.
 type Front = Vec<Vec<Units>>;
@@ -65,9 +65,8 @@ impl Graph<'_> {
 }
 
 fn add_minimal(front: &mut Front, vector: Vec<Units>) {
-    let within = |a: &[Units], b: &[Units]| a.iter().zip(b).all(|(a, b)| a <= b);
-    if !front.iter().any(|known| within(known, &vector)) {
-        front.retain(|known| !within(&vector, known));
+    if !front.iter().any(|known| is_within(known, &vector)) {
+        front.retain(|known| !is_within(&vector, known));
         front.push(vector);
     }
 }

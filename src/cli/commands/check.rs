@@ -3,17 +3,17 @@
 use crate::cli::error::{Error, Result, Status};
 use crate::cli::fix::{Attempt, Fixing};
 use crate::cli::limits::Limits;
-use crate::cli::load;
+use crate::cli::load::{self, Input};
 use crate::cli::options::Model;
 use crate::cli::output::{self, Output};
 use crate::cli::parallel;
-use crate::cli::walk::{Found, Paths};
+use crate::cli::paths::{Found, Paths};
 use crate::disk::Disk;
 use crate::driver::{self, Options};
-use crate::lower::{self, Overrides, Unmatched};
+use crate::lower::{Overrides, Unmatched};
 use crate::repair::Subject;
 use crate::report::check::{Cost, File, Format, Section, Summary, document};
-use std::path::Path;
+
 use std::time::Instant;
 
 /// Say whether workflows can finish, whether they can deadlock, and what would fix it
@@ -85,7 +85,7 @@ pub fn run(args: Args) -> Result<Status> {
     let mut summary = Summary::default();
     summary.assembly = *assembly;
     let mut done = Vec::new();
-    for result in parallel::map(files, |path| run.check(path)) {
+    for result in parallel::each_file(files, &run.overrides, |input| run.check(input)) {
         match result {
             Ok(file) => done.push(file),
             Err(error) if files.len() == 1 => return Err(error),
@@ -110,14 +110,17 @@ pub fn run(args: Args) -> Result<Status> {
 
 impl Run<'_> {
     /// Reports on a file as it is afterwards, if it is fixed.
-    fn check(&self, path: &Path) -> Result<Done> {
-        let done = self.check_bytes(path, &load::read(path)?, &self.args.fixing)?;
-        let Some(fixed) = &done.attempt.fixed else { return Ok(done) };
-        let again = self.check_bytes(path, fixed, &Fixing::default())?;
+    fn check(&self, input: Input<'_>) -> Result<Done> {
+        let path = input.path;
+        let mut done = self.check_once(input, &self.args.fixing)?;
+        let Some(fixed) = done.attempt.fixed.take() else { return Ok(done) };
+        let again =
+            self.check_once(Input::new(path, fixed, &self.overrides), &Fixing::default())?;
         Ok(Done { attempt: done.attempt, ..again })
     }
 
-    fn check_bytes(&self, path: &Path, bytes: &[u8], fixing: &Fixing) -> Result<Done> {
+    fn check_once(&self, input: Input<'_>, fixing: &Fixing) -> Result<Done> {
+        let Input { path, bytes, compiled, compiling } = input;
         let Run { args, overrides, found } = self;
         let config = found.project.config(path)?;
         let limits = args.limits.or(&config);
@@ -128,8 +131,7 @@ impl Run<'_> {
         };
 
         let start = Instant::now();
-        let compiled = lower::compile(load::shown(path), bytes, &Disk, overrides);
-        let compiling = start.elapsed();
+
         let unmatched = compiled.net.is_some().then(|| compiled.unmatched.clone());
         if let (Some([first, ..]), [_]) = (unmatched.as_deref(), &found.files[..]) {
             return Err(load::unmatched(first));
@@ -137,11 +139,11 @@ impl Run<'_> {
         let subject = Subject { compiled: &compiled, files: &Disk, overrides };
         let (outcome, attempt, work) = limits.run(|budget| {
             let outcome = driver::check(subject, &options, budget);
-            let attempt = fixing.attempt((path, bytes), subject, &outcome, budget);
+            let attempt = fixing.attempt((path, &bytes), subject, &outcome, budget);
             (outcome, attempt, budget.spent())
         });
 
-        let cost = Cost { compiling, checking: start.elapsed() - compiling, work };
+        let cost = Cost { compiling, checking: start.elapsed(), work };
         let file =
             File { compiled: &compiled, outcome: &outcome, cost: args.stats.then_some(cost) };
         let colored = match args.fixing.takes_output(&found.files) {

@@ -1,17 +1,16 @@
 //! `asmflow fmt`.
 
 use crate::cli::error::{Error, Result, Status};
-use crate::cli::load::{self, is_stdin};
+use crate::cli::load::{self, Input, is_stdin};
 use crate::cli::output::{self, Output};
 use crate::cli::parallel;
-use crate::cli::walk::Paths;
+use crate::cli::paths::Paths;
 use crate::diagnostic::{Diagnostic, Severity};
-use crate::disk::Disk;
+
 use crate::format::format;
-use crate::lower::{self, Overrides};
-use crate::report::text::plain;
+use crate::lower::{self, Compiled, Overrides};
+use crate::source::text::plain;
 use crate::source::{FileId, Sources};
-use std::path::Path;
 
 /// Lay out workflow files in the one style, in place
 #[derive(clap::Args)]
@@ -40,7 +39,8 @@ pub fn run(args: Args) -> Result<Status> {
         return Err(error.help("leave it out to format them all in place"));
     }
     let mut status = Status::Success;
-    for (path, outcome) in files.iter().zip(parallel::map(&files, |path| file(path, &args))) {
+    let outcomes = parallel::each_file(&files, &Overrides::default(), |input| file(input, &args));
+    for (path, outcome) in files.iter().zip(outcomes) {
         let name = load::shown(path).to_string_lossy();
         status = status.max(match outcome {
             Ok(Outcome::Unchanged) => Status::Success,
@@ -59,13 +59,10 @@ pub fn run(args: Args) -> Result<Status> {
     Ok(status)
 }
 
-fn file(path: &Path, args: &Args) -> Result<Outcome> {
-    let bytes = load::read(path)?;
-    let (sources, mut diagnostics) = {
-        // The trees and the net are freed here, before the formatter needs the memory.
-        let compiled = lower::compile(load::shown(path), &bytes, &Disk, &Overrides::default());
-        (compiled.sources, compiled.diagnostics)
-    };
+fn file(Input { path, bytes, compiled, .. }: Input<'_>, args: &Args) -> Result<Outcome> {
+    let Compiled { sources, mut diagnostics, trees, net, references, .. } = compiled;
+    // The formatter needs their memory.
+    drop((trees, net, references));
     // An editor pipes a file in from anywhere, so its imports may well be out of reach.
     diagnostics.retain(|found| !(is_stdin(path) && found.rule == &lower::BAD_IMPORT));
     if diagnostics.iter().any(|found| found.severity == Severity::Error) {

@@ -1,12 +1,11 @@
 //! A workflow's steps with copies folded, and the ways in which they follow each other.
 
 use crate::draw::{Shape, Stroke};
-use crate::net::{MoveId, Path, Place, PlaceId, PlaceKind, ResourceId, Segment, Units, Workflow};
+use crate::net::{
+    INSTANCE_STEP, MoveId, Path, Place, PlaceId, PlaceKind, ResourceId, Segment, Units, Workflow,
+};
 use rustc_hash::FxHashMap;
 use std::collections::{BTreeMap, BTreeSet};
-
-/// The step that a workflow's `holds` adds around everything.
-const INSTANCE: &str = "@instance";
 
 #[derive(Default)]
 pub struct Outline {
@@ -67,7 +66,7 @@ impl Outline {
         // Outer steps first, so that a body finds the step that it is in.
         let mut steps: Vec<_> = of_kind(PlaceKind::Step).collect();
         steps.sort_by_cached_key(|(_, place)| {
-            (!is_instance(&place.path), place.path.segments().len())
+            (!place.path.is_instance(), place.path.segments().len())
         });
         for (id, place) in steps {
             builder.add_step(id, place);
@@ -99,10 +98,10 @@ impl Builder<'_> {
         let path = place.path.folded();
         let index = self.steps.get(&path).copied().unwrap_or_else(|| {
             let (index, lane) = (self.outline.steps.len(), self.lane(&place.path, &last.parent));
-            let mut around = std::iter::successors(last.parent.last(), |s| s.parent.last());
+            let mut around = last.parent.outwards();
             let step_at =
                 |s: &Segment| self.steps.get(&s.parent.child(s.name.clone(), None).folded());
-            let enclosing = around.find_map(step_at).or(self.steps.get(INSTANCE)).copied();
+            let enclosing = around.find_map(step_at).or(self.steps.get(INSTANCE_STEP)).copied();
             self.enclosing.push(enclosing);
             self.outline.lanes[lane].steps.push(index);
             self.outline.steps.push(Step::new(Shape::Step, &last.name, &path));
@@ -118,7 +117,7 @@ impl Builder<'_> {
     }
 
     fn lane(&mut self, step: &Path, parent: &Path) -> usize {
-        let path = if is_instance(step) { INSTANCE.to_owned() } else { parent.folded() };
+        let path = if step.is_instance() { INSTANCE_STEP.to_owned() } else { parent.folded() };
         let is_body = self.steps.contains_key(&path);
         *self.lanes.entry(path.clone()).or_insert_with(|| {
             let name = parent.last().map(|segment| bare(&segment.name));
@@ -212,10 +211,6 @@ impl Builder<'_> {
             None => Some((from, self.workflow.inputs(wait.to?).find_map(shown)?, Stroke::Until)),
         }
     }
-}
-
-fn is_instance(path: &Path) -> bool {
-    path.last().is_some_and(|segment| &*segment.name == INSTANCE)
 }
 
 /// A name without the quotes that a path keeps.

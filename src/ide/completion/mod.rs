@@ -3,7 +3,6 @@
 mod context;
 mod scope;
 
-use super::outline::kind_of;
 use super::{Role, keywords};
 use crate::lower::{Compiled, SymbolKind};
 use crate::net::Unit;
@@ -77,7 +76,7 @@ fn members(compiled: &Compiled, context: &Context<'_>, consumes: bool) -> Vec<Co
         |span: Span| span.file == FileId::ROOT && span.range().contains(&context.start());
     let mut nodes = scope::members(compiled, &bodies[reach..], &context.path);
     nodes.retain(|node| !(is_around(node.span) || consumes && node.kind.is_step()));
-    nodes.into_iter().map(|node| name("", &node.name, kind_of(node))).collect()
+    nodes.into_iter().map(|node| name("", &node.name, node.kind.into())).collect()
 }
 
 fn name(prefix: &str, name: &Name, kind: SymbolKind) -> Completion {

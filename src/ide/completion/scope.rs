@@ -1,6 +1,6 @@
 //! The names that can be seen from a place.
 
-use crate::ide::outline::{declared, nodes};
+use crate::ide::outline::declared;
 use crate::lower::{Compiled, SymbolKind};
 use crate::syntax::ast::{Body, Inner, Name, Node};
 use crate::syntax::{normalize, quote, string};
@@ -23,17 +23,17 @@ pub fn enclosing(compiled: &Compiled, offset: usize, depth: usize) -> Vec<&Body>
     let items = compiled.trees[0].items.iter().filter_map(declared);
     let outermost = items.filter_map(|(.., body)| body).rfind(has_begun);
     let bodies = std::iter::successors(outermost, |body| {
-        nodes(body).into_iter().filter_map(Node::body).rfind(has_begun)
+        body.nodes().filter_map(Node::body).rfind(has_begun)
     });
     bodies.take(depth).collect()
 }
 
 /// What may follow `path` and a dot; for an empty path, all that `bodies` declare, nearest first.
 pub fn members<'a>(compiled: &'a Compiled, bodies: &[&'a Body], path: &[&str]) -> Vec<&'a Node> {
-    let in_sight = bodies.iter().rev().flat_map(|body| nodes(body)).collect();
+    let in_sight = bodies.iter().rev().flat_map(|body| body.nodes()).collect();
     path.iter().fold(in_sight, |candidates: Vec<&Node>, written| {
         let found = candidates.into_iter().find(|node| is_written(&node.name, written));
-        found.and_then(|node| content(compiled, node)).map(nodes).unwrap_or_default()
+        found.and_then(|node| content(compiled, node)).into_iter().flat_map(Body::nodes).collect()
     })
 }
 

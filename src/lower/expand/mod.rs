@@ -23,9 +23,6 @@ type Point = usize;
 /// The move of a point that has none yet.
 const UNSETTLED: MoveId = MoveId::MAX;
 
-/// The path of the step that stands for a workflow's `holds`.
-const INSTANCE_STEP: &str = "@instance";
-
 /// One expansion of a block.
 #[derive(Clone, Copy)]
 struct Frame {
@@ -119,7 +116,7 @@ impl<'s> Expander<'s> {
         let (root, top) = (&self.outline.roots[index], Path::default());
         let owner = Owner { span: written.name.span, path: &top };
         if let Some(clause) = written.clauses.first() {
-            let path = top.child(INSTANCE_STEP.into(), None);
+            let path = Path::instance();
             let gate = Owner { span: clause.span, path: &path };
             let (enter, leave) = (self.point(), self.point());
             self.settle(enter, gate);

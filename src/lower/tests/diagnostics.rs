@@ -1,7 +1,7 @@
 //! A snapshot of every error and warning of the front end.
 
 use super::{Memory, compiled};
-use crate::diagnostic::{Diagnostic, Severity};
+use crate::diagnostic::{Diagnostic, Edit, Severity};
 use crate::lower::{self, Compiled, Overrides};
 use crate::source::{FileId, Span};
 use std::fmt::Write;
@@ -57,7 +57,7 @@ fn one_each(frame: &str, lines: &str) -> String {
         let found = compiled(&text);
         let [finding] = &found.diagnostics[..] else { panic!("{text}\n{}", all(&found)) };
         for fix in &finding.fixes {
-            let mended = compiled(&fix.apply(FileId::ROOT, &text).unwrap());
+            let mended = compiled(&Edit::apply(&fix.edits, FileId::ROOT, &text).unwrap());
             assert!(mended.net.is_some(), "{text}\n{}\n{}", fix.title, all(&mended));
             assert!(mended.diagnostics.iter().all(|left| left.rule != finding.rule), "{text}");
         }

@@ -4,7 +4,7 @@ use super::{Answer, Asked, Refusal};
 use crate::ide::{self, Entry, Role};
 use crate::lower::SymbolKind;
 use crate::lsp::search::Task;
-use crate::report::text::plain;
+use crate::source::text::plain;
 use crate::source::{FileId, Span};
 use lsp_types::{
     CompletionItem, CompletionItemKind, Hover, HoverContents, MarkupContent, MarkupKind, TextEdit,

@@ -1,12 +1,12 @@
 //! Taking everything at once, so that nothing is held while the rest is awaited.
 
 use super::Change;
-use super::blame::{Claim, Holder, nodes};
+use super::blame::{Claim, Holder};
 use super::needs::{self, Entry};
 use crate::net::Amount;
 use crate::repair::Subject;
 use crate::repair::layout::replace;
-use crate::repair::words::code;
+use crate::syntax::code;
 
 /// A step also takes what a step inside it, or the step after it, will ask for.
 pub fn with_next(subject: Subject<'_>, holder: &Holder<'_>) -> Vec<Change> {
@@ -52,8 +52,8 @@ pub fn whole_merge(subject: Subject<'_>, holder: &Holder<'_>) -> Vec<Change> {
         let mut edits = Entry::find(merge, "keeps", resource)?.remove(subject);
         edits.push(needs::add(merge, "holds", &needs::written(resource, *total)));
         let is_input = |name: &str| merge.inputs.iter().any(|input| *input.name.text == *name);
-        for input in nodes(site.body).filter(|node| is_input(&node.name.text)) {
-            let last = input.body().and_then(|body| nodes(body).last());
+        for input in site.body.nodes().filter(|node| is_input(&node.name.text)) {
+            let last = input.body().and_then(|body| body.nodes().next_back());
             let need = last.and_then(|step| Entry::find(step, "needs", resource));
             edits.extend(need.into_iter().flat_map(|need| need.remove(subject)));
         }
@@ -66,6 +66,6 @@ pub fn whole_merge(subject: Subject<'_>, holder: &Holder<'_>) -> Vec<Change> {
 }
 
 fn is_next(held: &Claim<'_>, wanted: &Claim<'_>) -> bool {
-    let mut later = nodes(held.site.body).skip_while(|node| node.span != held.site.node().span);
+    let mut later = held.site.body.nodes().skip_while(|node| node.span != held.site.node().span);
     later.nth(1).is_some_and(|next| next.span == wanted.site.node().span)
 }

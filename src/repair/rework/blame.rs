@@ -1,14 +1,13 @@
 //! Finds in the text the steps that hold what others wait for. It goes by paths, not by spans, so
 //! a finding in an edited file leads back to the text that the user wrote.
 
-use crate::analysis::{Checked, Finish, Obstacle, Safety, stall};
+use crate::analysis::{Checked, Obstacle, Safety, stall};
 use crate::net::{
-    Amount, MoveId, Net, Path, PlaceId, PlaceKind, Resource, ResourceId, TransitionKind, Workflow,
+    Amount, MoveId, Net, Path, PlaceId, PlaceKind, Resource, ResourceId, TransitionKind, amount_of,
 };
 use crate::repair::Subject;
-use crate::repair::words::{code, in_file};
-use crate::syntax::ast::{Body, Inner, Item, Member, Node, Template};
-use crate::syntax::quote;
+use crate::syntax::ast::{Body, Inner, Item, Node, Template};
+use crate::syntax::{code, quote};
 use std::ptr;
 
 /// A finding that involves more steps than this is past the help of a few small changes.
@@ -73,7 +72,7 @@ impl<'a> Site<'a> {
             if body.members.is_empty() {
                 break;
             }
-            site.nodes.push(nodes(body).find(|node| quote(&node.name.text) == *segment.name)?);
+            site.nodes.push(body.nodes().find(|node| quote(&node.name.text) == *segment.name)?);
             site.body = body;
         }
         (!site.nodes.is_empty()).then_some(site)
@@ -102,7 +101,7 @@ impl<'a> Site<'a> {
         let workflows = &subject.net().workflows;
         match self.template.filter(|&(_, outside)| outside < self.nodes.len()) {
             Some((template, _)) => {
-                let file = in_file(subject, template.span.file);
+                let file = subject.in_file(template.span.file);
                 format!("in template {}{file}, ", code(&template.name.text))
             }
             None if workflows.len() > 1 => {
@@ -113,26 +112,10 @@ impl<'a> Site<'a> {
     }
 }
 
-/// The steps, subprocesses and merges that a body declares.
-pub fn nodes(body: &Body) -> impl Iterator<Item = &Node> {
-    let members = body.members.iter().flat_map(|member| match member {
-        Member::Split(split) => split.body.members.iter(),
-        _ => std::slice::from_ref(member).iter(),
-    });
-    members.filter_map(|member| match member {
-        Member::Node(node) => Some(node),
-        _ => None,
-    })
-}
-
 /// Those to blame for the first finding in `net`, which is the subject's or an edited one.
 pub fn holders<'a>(subject: Subject<'a>, net: &Net, checked: &Checked) -> Vec<Holder<'a>> {
     let finder = Finder { subject, net };
-    let obstacle = checked.finish.iter().enumerate().find_map(|(index, finish)| match finish {
-        Finish::No(obstacle) => Some((index, obstacle)),
-        _ => None,
-    });
-    match (obstacle, &checked.safety) {
+    match (checked.obstacle(), &checked.safety) {
         (Some((workflow, obstacle)), _) => finder.in_obstacle(workflow, obstacle),
         (None, Safety::Deadlock(deadlock)) => {
             stall::causes(net, deadlock).first().map_or(Vec::new(), |cause| finder.in_cause(cause))
@@ -205,7 +188,8 @@ impl<'a> Finder<'a, '_> {
         let merge = |mv: MoveId| {
             let transition = workflow.transition(mv);
             (transition.kind == TransitionKind::Merge).then_some(())?;
-            let brought = workflow.inputs(mv).filter_map(|input| units(workflow, input, resource));
+            let brought =
+                workflow.inputs(mv).map(|input| amount_of(&workflow.place(input).need, resource));
             let site = Site::find(self.subject, index, &transition.path)?;
             Some((site, self.net.resources[resource].amount(brought.sum())))
         };
@@ -226,14 +210,11 @@ impl<'a> Finder<'a, '_> {
 
     fn claim(&self, index: usize, place: PlaceId, resource: ResourceId) -> Option<Claim<'a>> {
         let (workflow, named) = (&self.net.workflows[index], &self.net.resources[resource]);
-        let amount = named.amount(units(workflow, place, resource)?);
+        let units = amount_of(&workflow.place(place).need, resource);
+        let amount = (units > 0).then(|| named.amount(units))?;
         let declared = &self.subject.net().resources;
         let id = declared.iter().position(|declared| declared.name == named.name)?;
         let site = Site::find(self.subject, index, &workflow.place(place).path)?;
         Some(Claim { site, resource: &declared[id], id, amount })
     }
-}
-
-fn units(workflow: &Workflow, place: PlaceId, resource: ResourceId) -> Option<i64> {
-    workflow.place(place).need.iter().find(|need| need.0 == resource).map(|need| need.1)
 }

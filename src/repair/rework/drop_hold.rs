@@ -4,7 +4,7 @@ use super::Change;
 use super::blame::{Claim, Holder};
 use super::needs::Entry;
 use crate::repair::Subject;
-use crate::repair::words::code;
+use crate::syntax::code;
 
 /// An inner step uses what the step around it already has.
 pub fn reuse(subject: Subject<'_>, holder: &Holder<'_>) -> Vec<Change> {

@@ -1,16 +1,15 @@
 //! Ending a step before the part of its body that has to wait.
 
 use super::Change;
-use super::blame::{Holder, Site, nodes};
+use super::blame::{Holder, Site};
 use super::let_go::to_task;
 use super::needs::Entry;
 use crate::diagnostic::Edit;
 use crate::repair::Subject;
 use crate::repair::layout::{append, fresh, replace};
-use crate::repair::words::code;
 use crate::source::Span;
 use crate::syntax::ast::{Body, Node, NodeKind};
-use crate::syntax::quote;
+use crate::syntax::{code, quote};
 
 pub fn before_body(subject: Subject<'_>, holder: &Holder<'_>) -> Vec<Change> {
     let (site, outer) = (&holder.claim.site, holder.claim.site.node());
@@ -39,15 +38,15 @@ pub fn before_body(subject: Subject<'_>, holder: &Holder<'_>) -> Vec<Change> {
 
 /// Only steps can follow a step, and their names must be free there.
 fn can_move_out(site: &Site<'_>, body: &Body, first: &Node) -> bool {
-    let mut moved = nodes(body).skip_while(|node| node.span < first.span);
-    let taken: std::collections::BTreeSet<_> = nodes(site.body).map(|n| &n.name.text).collect();
+    let mut moved = body.nodes().skip_while(|node| node.span < first.span);
+    let taken: std::collections::BTreeSet<_> = site.body.nodes().map(|n| &n.name.text).collect();
     first.kind.is_step() && moved.all(|node| !taken.contains(&node.name.text))
 }
 
 /// Gives the body to a new step that needs nothing.
 fn hand_over(subject: Subject<'_>, site: &Site<'_>) -> Vec<Edit> {
     let outer = site.node();
-    let is_taken = |name: &str| nodes(site.body).any(|node| *node.name.text == *name);
+    let is_taken = |name: &str| site.body.nodes().any(|node| *node.name.text == *name);
     let name = fresh(&format!("{}_body", outer.name.text), is_taken);
     let head = outer.clauses.last().map_or(outer.name.span, |clause| clause.span);
     let (apart, keyword) = (separator(subject, outer), outer.kind.keyword());

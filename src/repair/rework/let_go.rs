@@ -1,16 +1,16 @@
 //! Letting go before waiting: `task` for `step`, and `after` for `until`.
 
 use super::Change;
-use super::blame::{Holder, nodes};
+use super::blame::Holder;
 use super::needs::Entry;
 use crate::diagnostic::Edit;
 use crate::net::Resource;
 use crate::repair::Subject;
 use crate::repair::layout::replace;
-use crate::repair::words::code;
 use crate::rules::words::list;
 use crate::source::FileId;
 use crate::syntax::ast::{Body, ClauseKind, Item, Node, NodeKind};
+use crate::syntax::code;
 
 /// A step that waits with `until` takes what it needs only afterwards.
 pub fn wait_first(subject: Subject<'_>, holder: &Holder<'_>) -> Vec<Change> {
@@ -75,7 +75,7 @@ pub fn sweeping(subject: Subject<'_>, holders: &[Holder<'_>]) -> Vec<Change> {
 }
 
 fn sweep(body: &Body, resource: Option<&Resource>, edits: &mut Vec<Edit>) {
-    for node in nodes(body) {
+    for node in body.nodes() {
         edits.extend(is_step_with(node, resource).then(|| to_task(node)));
         node.body().into_iter().for_each(|body| sweep(body, resource, edits));
     }

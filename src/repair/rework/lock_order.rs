@@ -1,12 +1,12 @@
 //! Taking two resources in one order everywhere.
 
 use super::Change;
-use super::blame::{Claim, Holder, nodes};
+use super::blame::{Claim, Holder};
 use super::needs::Entry;
 use crate::repair::Subject;
 use crate::repair::layout::replace;
-use crate::repair::words::code;
 use crate::syntax::ast::Node;
+use crate::syntax::code;
 
 /// A step and one inside it trade needs, so that the inner one still runs with both.
 pub fn swap(subject: Subject<'_>, holder: &Holder<'_>) -> Vec<Change> {
@@ -15,7 +15,7 @@ pub fn swap(subject: Subject<'_>, holder: &Holder<'_>) -> Vec<Change> {
         // Any other step of the body that needs something might rely on what is held around it.
         let way = outer.site.way_to(&inner.site).filter(|_| inner.id != outer.id)?;
         let is_bare = |node: &Node| node.clauses.is_empty() && node.inner.is_none();
-        let mut others = nodes(inner.site.body).filter(|node| node.span != way[0].span);
+        let mut others = inner.site.body.nodes().filter(|node| node.span != way[0].span);
         (way.len() == 1 && others.all(is_bare)).then_some(())?;
         let held = Entry::find(outer.site.node(), "needs", outer.resource)?.span();
         let wanted = Entry::find(inner.site.node(), "needs", inner.resource)?.span();

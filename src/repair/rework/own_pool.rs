@@ -7,10 +7,9 @@ use crate::net::Amount;
 use crate::repair::Subject;
 use crate::repair::capacity::set_capacity;
 use crate::repair::layout::{fresh, replace};
-use crate::repair::words::code;
 use crate::source::FileId;
 use crate::syntax::ast::ClauseKind;
-use crate::syntax::quote;
+use crate::syntax::{code, quote};
 
 /// Splits the pool if it is large enough, and otherwise adds one.
 pub fn for_waiter(subject: Subject<'_>, holder: &Holder<'_>) -> Vec<Change> {

@@ -12,9 +12,6 @@ use crate::net::{
 use crate::repair::trial::size_of;
 use std::rc::Rc;
 
-/// The name of the step that an instance is in while it has what its workflow `holds`.
-pub const INSTANCE_STEP: &str = "@instance";
-
 /// Lets only so many instances of some workflows in at once. No workflow is behind two gates.
 #[derive(Clone, PartialEq)]
 pub struct Gate {
@@ -152,7 +149,7 @@ impl<'a> Draft<'a> {
 /// The workflow as if it said `holds gate`.
 fn behind_gate(workflow: &Workflow, gate: ResourceId) -> Workflow {
     let (enter, leave) = (workflow.moves().end, workflow.moves().end + 1);
-    let path = Path::default().child(INSTANCE_STEP.into(), None);
+    let path = Path::instance();
     let (kind, span) = (TransitionKind::Advance, workflow.header.span);
     let mut transitions = transitions(workflow);
     transitions.extend(vec![Transition { kind, span, path: path.clone() }; 2]);

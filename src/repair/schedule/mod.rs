@@ -7,6 +7,7 @@
 mod draft;
 mod grow;
 mod limit;
+mod lines;
 mod loosen;
 mod parallelism;
 mod plan;
@@ -67,7 +68,7 @@ pub fn fix(subject: Subject<'_>, checked: &Checked, budget: &mut Budget) -> Resu
     }
     let (ranked, mut failure) = ranked(subject, checked, budget);
     for (position, written) in ranked.iter().enumerate() {
-        let share = budget.left() / (ranked.len() - position).min(2) as u64;
+        let share = budget.share(ranked.len() - position);
         match budget.capped(share, |budget| confirm(subject, written, budget)) {
             Ok(proven) => {
                 let text = trial::edited(subject, FileId::ROOT, &written.edits);
@@ -166,7 +167,7 @@ fn drafts<'a>(start: &Draft<'a>, budget: &mut Budget) -> (Vec<Draft<'a>>, Failur
 
 fn styles(net: &Net) -> Vec<Style> {
     let mut places = net.workflows.iter().flat_map(|workflow| workflow.places());
-    let has_copies = places.any(|place| wait::is_copied(&place.path));
+    let has_copies = places.any(|place| place.path.is_copied());
     let folded = has_copies.then_some(Style::Folded);
     folded.into_iter().chain([Style::Single, Style::Serial]).collect()
 }

@@ -1,7 +1,7 @@
 //! The measure by which fixes are ranked: how many steps may be under way at once. For a workflow,
 //! that is its instances under way times its width, and the file's is the sum.
 
-use super::draft::{Draft, INSTANCE_STEP};
+use super::draft::Draft;
 use super::wait::is_named;
 use crate::analysis::Budget;
 use crate::net::{MoveId, Net, Path, Place, ResourceId, Units, Workflow};
@@ -46,10 +46,9 @@ fn room(net: &Net, workflow: &Workflow) -> Units {
     let mut least: BTreeMap<ResourceId, Units> = BTreeMap::new();
     let mut admitted = Units::MAX;
     for place in workflow.places() {
-        let is_instance = place.path.last().is_some_and(|step| &*step.name == INSTANCE_STEP);
         for &(resource, units) in place.need.iter() {
             least.entry(resource).and_modify(|least| *least = units.min(*least)).or_insert(units);
-            if is_instance {
+            if place.path.is_instance() {
                 admitted = admitted.min(fitting((resource, units)));
             }
         }

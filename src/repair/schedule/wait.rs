@@ -1,8 +1,7 @@
 //! What one `order` can say: that a step is entered only once another has been left.
 
-use super::draft::INSTANCE_STEP;
 use crate::analysis::Budget;
-use crate::net::{MoveId, Path, PlaceId, PlaceKind, Workflow};
+use crate::net::{MoveId, PlaceId, PlaceKind, Workflow};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Wait {
@@ -64,7 +63,7 @@ impl Wait {
             false if !indices.is_empty() => Reach::Lanes(0),
             false => Reach::All,
         };
-        (is_copied(before) || is_copied(after)).then_some(Wait { reach, ..self })
+        (before.is_copied() || after.is_copied()).then_some(Wait { reach, ..self })
     }
 }
 
@@ -81,19 +80,12 @@ pub fn entered(workflow: &Workflow, mv: MoveId) -> Option<PlaceId> {
 /// Whether this is a step that a path can name.
 pub fn is_named(workflow: &Workflow, place: PlaceId) -> bool {
     let place = workflow.place(place);
-    place.kind == PlaceKind::Step && place.path.last().is_some_and(|s| &*s.name != INSTANCE_STEP)
-}
-
-pub fn is_copied(path: &Path) -> bool {
-    std::iter::successors(path.last(), |s| s.parent.last()).any(|s| s.index.is_some())
+    place.kind == PlaceKind::Step && !place.path.is_instance()
 }
 
 /// All copies of a step, itself included, in the order of their indices.
 pub fn copies(workflow: &Workflow, step: PlaceId) -> Vec<PlaceId> {
-    let names = |place| {
-        let last = workflow.place(place).path.last();
-        std::iter::successors(last, |segment| segment.parent.last()).map(|segment| &segment.name)
-    };
+    let names = |place| workflow.place(place).path.outwards().map(|segment| &segment.name);
     let is_copy = |&place: &PlaceId| {
         let (own, other) = (workflow.place(step), workflow.place(place));
         (own.kind, own.span) == (other.kind, other.span) && names(place).eq(names(step))

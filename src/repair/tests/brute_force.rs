@@ -1,5 +1,6 @@
 use super::{Failure, fixed, on, suggest, suggested};
 use crate::analysis::{Budget, Verdict, Watch};
+use crate::diagnostic::Edit;
 use crate::lower::net_of;
 use crate::net::{Instances, Net, PlaceKind, Scenario};
 use crate::oracle::{self, Shape, Space};
@@ -124,7 +125,8 @@ fn brute_force_confirms_what_is_found_on_any_budget() {
                 Err(failure) => assert_eq!(failure, Failure::Budget, "{work}\n{text}"),
             }
             for found in on(&text, |subject, checked, _| suggest(subject, checked, &mut budget())) {
-                let edited = found.fix.unwrap().apply(Default::default(), &text).unwrap();
+                let edited =
+                    Edit::apply(&found.fix.unwrap().edits, Default::default(), &text).unwrap();
                 assert_eq!(verdict(&net_of(&edited)), Verdict::Safe, "{text}\n{}", found.help);
             }
         }

@@ -7,6 +7,7 @@ mod fixing;
 use super::schedule::{Failure, Fixed};
 use super::{Subject, Suggestion, fix, suggest};
 use crate::analysis::{self, Budget, Checked};
+use crate::diagnostic::Edit;
 use crate::lower::{Overrides, compile};
 use crate::source::{FileId, NoFiles};
 use std::path::Path;
@@ -24,7 +25,11 @@ pub fn on<T>(text: &str, repair: impl FnOnce(Subject<'_>, &Checked, &mut Budget)
 /// Each line of help, and the text after its edits.
 fn suggested(text: &str) -> Vec<(String, String)> {
     let applied = |Suggestion { help, fix }| {
-        (help, fix.and_then(|fix| fix.apply(FileId::ROOT, text)).expect("the edits apply"))
+        (
+            help,
+            fix.and_then(|fix| Edit::apply(&fix.edits, FileId::ROOT, text))
+                .expect("the edits apply"),
+        )
     };
     on(text, suggest).into_iter().map(applied).collect()
 }

@@ -3,8 +3,8 @@
 use super::Region;
 use crate::diagnostic::{Diagnostic, Label};
 use crate::report::human::{heading, location};
-use crate::report::text::plain;
 use crate::source::Sources;
+use crate::source::text::plain;
 
 pub fn short(sources: &Sources, findings: &[Diagnostic], colored: bool) -> String {
     let mut text = String::new();

@@ -2,7 +2,8 @@
 
 use super::{Region, entry};
 use crate::diagnostic::{Diagnostic, Edit, Fix, Label, Rule};
-use crate::driver;
+use crate::rules;
+use crate::source::text::percent_encoded;
 use crate::source::{FileId, Sources, Span};
 use serde::Serialize;
 use serde_json::value::RawValue;
@@ -35,7 +36,7 @@ struct Run<'a> {
 
 /// `complete` says that every file could be read.
 pub fn document(results: Vec<&RawValue>, complete: bool) -> String {
-    let rules: Vec<Value> = driver::rules().map(rule).collect();
+    let rules: Vec<Value> = rules::all().map(rule).collect();
     let driver = json!({"name": "asmflow", "version": env!("CARGO_PKG_VERSION"), "rules": rules});
     let run = Run {
         tool: json!({"driver": driver}),
@@ -72,7 +73,7 @@ fn result(sources: &Sources, finding: &Diagnostic) -> Value {
     });
     let mut result = json!({
         "ruleId": finding.rule.code,
-        "ruleIndex": driver::rules().position(|rule| rule.code == finding.rule.code),
+        "ruleIndex": rules::all().position(|rule| rule.code == finding.rule.code),
         "level": finding.severity.name(),
         "message": message(&(finding.message.clone() + &help.collect::<String>())),
         "locations": [location(sources, finding.span)],
@@ -139,17 +140,12 @@ fn region(sources: &Sources, span: Span) -> Value {
 
 fn artifact(sources: &Sources, file: FileId) -> Value {
     let path = &sources.get(file).path;
-    let mut uri = String::from(match (path.is_absolute(), path.starts_with("/")) {
+    let scheme = match (path.is_absolute(), path.starts_with("/")) {
         (false, _) => "",
         (true, true) => "file://",
         (true, false) => "file:///",
-    });
-    for &byte in path.as_os_str().as_encoded_bytes() {
-        match char::from(byte) {
-            MAIN_SEPARATOR => uri.push('/'),
-            c if c.is_ascii_alphanumeric() || "/-._~".contains(c) => uri.push(c),
-            _ => uri += &format!("%{byte:02X}"),
-        }
-    }
-    json!({"uri": uri})
+    };
+    let slashed = |&byte: &u8| if char::from(byte) == MAIN_SEPARATOR { b'/' } else { byte };
+    let path = percent_encoded(path.as_os_str().as_encoded_bytes().iter().map(slashed));
+    json!({"uri": format!("{scheme}{path}")})
 }

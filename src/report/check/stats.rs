@@ -2,8 +2,8 @@
 
 use super::{File, path_of};
 use crate::analysis::PassStat;
-use crate::report::text::plain;
 use crate::source::FileId;
+use crate::source::text::plain;
 use serde::Serialize;
 use std::time::Duration;
 

@@ -2,9 +2,9 @@
 
 use super::{File, path_of, verdict_name};
 use crate::diagnostic::Severity;
-use crate::report::text::plain;
 use crate::rules::words::count;
 use crate::source::FileId;
+use crate::source::text::plain;
 use std::fmt;
 
 /// For a valid file that only declares things for others to import.

@@ -1,9 +1,9 @@
 //! The source, coloured, with each finding under its line.
 
-use super::{MAX_ROWS, Page, note, prose, verdicts};
+use super::{MAX_ROWS, Page, note, prose};
 use crate::draw::svg;
 use crate::lower::SymbolKind;
-use crate::report::text::markup;
+use crate::source::text::markup;
 use crate::source::{FileId, Source, Sources, Span};
 use crate::syntax::{Token, tokens};
 use std::collections::BTreeMap;
@@ -55,7 +55,7 @@ pub fn files(page: Page<'_>) -> String {
 fn remarks(page: Page<'_>) -> BTreeMap<String, String> {
     let mut remarks: BTreeMap<String, String> = BTreeMap::new();
     for finding in page.findings.iter().take(MAX_ROWS) {
-        let severity = verdicts::severity(finding);
+        let severity = finding.severity.name();
         let headline = (finding.span, format!("<strong>{}</strong>", prose(&finding.message)));
         let labels = finding.labels.iter().filter(|label| !label.message.is_empty());
         for (span, text) in

@@ -8,7 +8,6 @@ mod player;
 mod sizing;
 mod verdicts;
 
-use super::text::markup;
 use crate::analysis::plan::{NoPlan, Plan};
 use crate::analysis::{Checked, Safety, Sizes};
 use crate::diagnostic::Diagnostic;
@@ -16,6 +15,7 @@ use crate::draw::{self, Fold, svg};
 use crate::lower::Compiled;
 use crate::net::Net;
 use crate::source::FileId;
+use crate::source::text::markup;
 use player::Run;
 
 const STYLE: &str = include_str!("page.css");

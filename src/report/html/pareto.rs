@@ -4,7 +4,7 @@
 use super::MAX_ROWS;
 use crate::net::{Net, ResourceId, Units};
 use crate::report::phrase;
-use crate::report::text::markup;
+use crate::source::text::markup;
 
 const MAX_AXES: usize = 10;
 const WIDTH: i64 = 560;

@@ -4,6 +4,7 @@ use super::{MAX_ROWS, Page, listing, loads};
 use crate::analysis::Safety;
 use crate::net::{Firing, Net, PlaceKind, ResourceId, Scenario, Units};
 use crate::rules::trace;
+use crate::source::text::plain;
 use serde::Serialize;
 use std::collections::BTreeMap;
 
@@ -169,7 +170,7 @@ fn describe(
     };
     let label = trace::label(page.net, &run.scenario, firing);
     Move {
-        text: crate::report::text::plain(&label.message).into_owned(),
+        text: plain(&label.message).into_owned(),
         line: listing::line_id(sources, label.span),
         marks: changes.into_iter().map(mark).collect(),
         loads: loads.iter().map(load).collect(),

@@ -4,7 +4,7 @@ use super::{MAX_ROWS, Page, note, pane, pareto, resource_name, rest};
 use crate::analysis::{Figure, Pareto, ResourceSize};
 use crate::net::{Net, Units, Workflow};
 use crate::report::size::figure;
-use crate::report::text::markup;
+use crate::source::text::markup;
 
 pub fn section(page: Page<'_>) -> String {
     let (net, sizes) = (page.net, page.sizes);

@@ -2,12 +2,12 @@
 
 use super::{MAX_ROWS, Page, listing, prose, rest, section};
 use crate::analysis::{Finish, Safety, Verdict};
-use crate::diagnostic::{Diagnostic, Severity};
+use crate::diagnostic::Diagnostic;
 use crate::net::{Expect, Workflow};
 use crate::report::phrase::{self, count};
-use crate::report::text::markup;
 use crate::report::{check, human, plan, size};
 use crate::rules::undecided;
+use crate::source::text::markup;
 
 const GOOD: &str = "good";
 const BAD: &str = "bad";
@@ -109,7 +109,8 @@ pub fn findings(page: Page<'_>) -> String {
 
 fn card(page: Page<'_>, finding: &Diagnostic) -> String {
     let sources = &page.compiled.sources;
-    let (severity, code, message) = (severity(finding), finding.rule.code, prose(&finding.message));
+    let (severity, code, message) =
+        (finding.severity.name(), finding.rule.code, prose(&finding.message));
     let (line, place) =
         (listing::line_id(sources, finding.span), markup(&human::location(sources, finding.span)));
     let help: String =
@@ -118,11 +119,4 @@ fn card(page: Page<'_>, finding: &Diagnostic) -> String {
         "<article class=\"finding {severity}\">\n<h3><span class=\"code\">{severity}[{code}]</span> {message}</h3>\n\
          <a href=\"#{line}\">{place}</a>\n<ul>\n{help}</ul>\n</article>\n"
     )
-}
-
-pub fn severity(finding: &Diagnostic) -> &'static str {
-    match finding.severity {
-        Severity::Warning => "warning",
-        Severity::Error => "error",
-    }
 }

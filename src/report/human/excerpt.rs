@@ -2,7 +2,7 @@
 //! a finding depends neither on the size of the file nor on the length of the line.
 
 use crate::diagnostic::Diagnostic;
-use crate::report::text::{plain, visible};
+use crate::source::text::{plain, visible};
 use crate::source::{Sources, Span};
 use ariadne::{Color, Config, Report, ReportKind, Source};
 use std::ops::Range;

@@ -2,8 +2,8 @@
 
 mod excerpt;
 
-use super::text::plain;
 use crate::diagnostic::{Diagnostic, Label, Severity};
+use crate::source::text::plain;
 use crate::source::{Sources, Span};
 use ariadne::{Color, Fmt};
 use excerpt::Excerpt;

@@ -5,7 +5,7 @@ use crate::analysis::plan::{Method, NoPlan, Plan};
 use crate::net::{Net, ResourceId};
 use crate::report::bulk::{Meter, TooLarge, within_limit};
 use crate::report::json::{self, Amounts, Move, Vector};
-use crate::report::text::plain;
+use crate::source::text::plain;
 use serde::Serialize;
 
 /// With more resources than this, a move gives only the loads that it changes.

@@ -7,7 +7,7 @@ use crate::diagnostic::{Diagnostic, Label};
 use crate::net::{
     Amount, Instances, Net, Path, Place, PlaceKind, ResourceId, Scenario, TransitionKind, Units,
 };
-use crate::rules::places::{self, MAX_LABELS, Scene, is_instance};
+use crate::rules::places::{self, MAX_LABELS, Scene, is_workflow};
 use crate::rules::words;
 use crate::syntax::cite;
 use std::collections::{BTreeMap, BTreeSet};
@@ -126,7 +126,7 @@ impl<'a, 'n> Account<'a, 'n> {
     fn holder_label(&self, holder: &Holder) -> Label {
         let place = self.place(holder);
         let position = match place.kind {
-            _ if is_instance(&place.path) => "inside",
+            _ if is_workflow(&place.path) => "inside",
             PlaceKind::Gap => "after this task",
             _ => "here",
         };
@@ -230,7 +230,7 @@ impl<'a, 'n> Account<'a, 'n> {
     fn subject(&self, workflow: usize, step: &Path, crowd: Crowd, others: bool) -> (String, u64) {
         let name = cite(&self.net.workflows[workflow].header.name);
         let owner = self.owners.of(workflow, step);
-        let has_copies = owner.is_some_and(|own| own.segments().iter().any(|s| s.index.is_some()));
+        let has_copies = owner.is_some_and(Path::is_copied);
         let is_alone = self.scenario.instances[workflow].count() == Some(1);
         let noun = if others && !has_copies { "other instance" } else { "instance" };
         let instances = match (is_alone, self.workflows.len()) {

@@ -21,7 +21,7 @@ impl<'a> Owners<'a> {
             let places = self.net.workflows[workflow].places().iter();
             places.filter(|place| place.kind == PlaceKind::Step).map(|place| &place.path).collect()
         });
-        let outwards = std::iter::successors(Some(step), |path| Some(&path.last()?.parent));
-        outwards.skip(1).find(|path| path.last().is_some() && !steps.contains(path))
+        let mut around = step.outwards().map(|segment| &segment.parent);
+        around.find(|path| path.last().is_some() && !steps.contains(path))
     }
 }

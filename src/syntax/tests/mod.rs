@@ -30,7 +30,7 @@ fn the_ebnf_and_the_parser_accept_every_example() {
     let files =
         [files_under(&root.join("examples")), files_under(&root.join("tests/cases"))].concat();
     assert!(files.len() > 30);
-    let mended = crate::driver::rules().map(|rule| rule.fixed.to_owned());
+    let mended = crate::rules::all().map(|rule| rule.fixed.to_owned());
     for text in files.iter().map(|path| fs::read_to_string(path).unwrap()).chain(mended) {
         assert_eq!(parsed(&text).diagnostics, [], "{text}");
         assert!(ebnf.accepts(&text), "{text}");

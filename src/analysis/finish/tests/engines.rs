@@ -1,14 +1,14 @@
 //! Each reduction and engine, alone and with others, against a search of all subsets of nodes.
 
 use super::super::lists::Lists;
-use super::super::problem::{Effect, Node, Piece, Problem, apply, fits, is_within};
+use super::super::problem::{Effect, Node, Piece, Problem, apply, fits};
 use super::super::search::Outcome;
 use super::super::solve::solve;
 use super::super::split::Component;
 use super::super::symmetry::with_copies_in_order;
 use super::super::{Tactics, window};
 use crate::analysis::Budget;
-use crate::net::Units;
+use crate::net::{Units, is_within};
 use crate::oracle::seeds;
 use fastrand::Rng;
 use std::collections::HashSet;

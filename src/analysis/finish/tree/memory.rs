@@ -3,8 +3,8 @@
 
 use super::forest::{Forest, Shape};
 use crate::analysis::Stop;
-use crate::analysis::finish::problem::is_within;
-use crate::net::Units;
+
+use crate::net::{Units, is_within};
 use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 use std::hash::BuildHasher;

@@ -1,9 +1,9 @@
 use super::unlimited;
 use crate::analysis::paper::necessary::Conditions;
-use crate::analysis::paper::{amount_of, cut_obstacle, local_obstacle};
+use crate::analysis::paper::{cut_obstacle, local_obstacle};
 use crate::analysis::{Budget, Obstacle};
 use crate::lower::net_of;
-use crate::net::{MoveId, Net, PlaceId, ResourceId, Units, Workflow};
+use crate::net::{MoveId, Net, PlaceId, ResourceId, Units, Workflow, amount_of};
 use crate::oracle::{self, Shape, Space, sample, seeds};
 
 fn samples(count: u64) -> impl Iterator<Item = (String, Net)> {

@@ -1,7 +1,7 @@
 use super::{peak, unlimited};
-use crate::analysis::paper::{amount_of, serialized, sum_bound};
+use crate::analysis::paper::{serialized, sum_bound};
 use crate::lower::net_of;
-use crate::net::{Class, MoveId, Net, ResourceId, Units, Workflow};
+use crate::net::{Class, MoveId, Net, ResourceId, Units, Workflow, amount_of};
 use crate::oracle::{Shape, Space, sample, seeds};
 
 fn trees() -> impl Iterator<Item = (String, Net)> {

@@ -1,9 +1,8 @@
 //! What the passes know of a move, whichever instance makes it.
 
 use crate::analysis::plan::Problem;
-use crate::net::{Firing, MoveId, ResourceId, Units, Workflow};
+use crate::net::{Firing, MoveId, ResourceId, Units, Workflow, sum_of};
 use rustc_hash::FxHashMap;
-use std::collections::BTreeMap;
 
 pub struct Trait {
     /// The most moves on a path from it to the end.
@@ -70,9 +69,7 @@ fn sure_run(workflow: &Workflow, first: MoveId) -> Vec<MoveId> {
 
 /// What is held after `moves` beyond what was before.
 fn taken(workflow: &Workflow, moves: &[MoveId]) -> Vec<(ResourceId, Units)> {
-    let mut sums = BTreeMap::new();
-    for &(resource, units) in moves.iter().flat_map(|&mv| workflow.change(mv)) {
-        *sums.entry(resource).or_insert(0) += units;
-    }
-    sums.into_iter().filter(|sum| sum.1 > 0).collect()
+    let mut sums = sum_of(moves.iter().flat_map(|&mv| workflow.change(mv)).copied());
+    sums.retain(|sum| sum.1 > 0);
+    sums
 }

@@ -5,9 +5,11 @@
 use super::window::{Bound, Target};
 use crate::analysis::safety::Stuck;
 use crate::analysis::safety::automaton::State;
-use crate::analysis::safety::confirm::{Group, confirm, is_reachable};
+use crate::analysis::safety::confirm::confirm;
+use crate::analysis::safety::group::Group;
+use crate::analysis::safety::route::is_reachable;
 use crate::analysis::{Budget, Stop};
-use crate::net::Units;
+use crate::net::{Units, is_within};
 
 /// A state in which one instance is stuck within the target.
 struct Kind<'a> {
@@ -66,7 +68,7 @@ pub fn search(
             };
             let groups: Vec<Group> = chosen.iter().map(group).collect();
             if is_reachable(model, &groups, budget)? {
-                if load.iter().zip(&target.lower).all(|(load, lower)| load >= lower)
+                if is_within(&target.lower, &load)
                     && let Some(stuck) = confirm(model, groups, budget)?.stuck()
                 {
                     return Ok(Some(stuck));

@@ -5,7 +5,7 @@
 
 use super::diagram::{END, Node};
 use super::window::{Bound, Target};
-use crate::analysis::safety::confirm::Group;
+use crate::analysis::safety::group::Group;
 use crate::analysis::{Budget, Stop};
 use crate::net::{MAX_UNITS, Units};
 use fastrand::Rng;

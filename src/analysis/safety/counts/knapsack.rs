@@ -7,7 +7,8 @@ use super::fill::{Fill, Filled};
 use super::weights;
 use super::window::{Bound, Target};
 use crate::analysis::safety::Stuck;
-use crate::analysis::safety::confirm::{Group, confirm, free_beside};
+use crate::analysis::safety::confirm::confirm;
+use crate::analysis::safety::group::{Group, free_beside};
 use crate::analysis::{Budget, Stop};
 use fastrand::Rng;
 

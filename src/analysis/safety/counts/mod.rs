@@ -89,7 +89,7 @@ fn exhaust(
 ) -> Result<Option<Stuck>, Stop> {
     let mut automata: Option<Vec<Vec<State>>> = None;
     let mut answer = Ok(None);
-    for (left, mut window) in (1..=hard.len() as u64).rev().zip(hard) {
+    for (left, mut window) in (1..=hard.len()).rev().zip(hard) {
         let Some(target) = window.tighten(model, diagrams, budget)? else { continue };
         let settle = |budget: &mut Budget| {
             let mut knapsack = Knapsack::new(&target);
@@ -104,7 +104,7 @@ fn exhaust(
             };
             combine::search(&target, &knapsack.bounds, automata, budget)
         };
-        match budget.capped(budget.left() / left.min(2), settle) {
+        match budget.capped(budget.share(left), settle) {
             Ok(None) => {}
             Ok(stuck) => return Ok(stuck),
             Err(stop) => answer = Err(stop),

@@ -5,7 +5,7 @@
 //! computed exactly, so a rounding error can cost time but not truth.
 
 use super::window::{Bound, Target, Weights};
-use crate::analysis::safety::confirm::Group;
+use crate::analysis::safety::group::Group;
 use crate::analysis::{Budget, Stop};
 use crate::net::{MAX_UNITS, Units};
 use microlp::{ComparisonOp, OptimizationDirection, Problem, Variable};

@@ -5,7 +5,8 @@ mod encode;
 mod sums;
 
 use super::Stuck;
-use super::confirm::{Group, confirm};
+use super::confirm::confirm;
+use super::group::Group;
 use super::model::Model;
 use super::process::Holding;
 use crate::analysis::{Budget, Stop};

@@ -1,7 +1,7 @@
 //! The JSON of requests and answers.
 
 use crate::report::json::Move;
-use crate::report::text::plain;
+use crate::source::text::plain;
 use crate::supervisor::{Allowed, Description, Refusal, Request, Supervisor};
 use serde_json::{Value, json};
 use std::io::{self, Write};

@@ -1,4 +1,12 @@
-//! The file system, as the compiler sees it.
+//! The file system: reading imports, finding workflow files and their settings, and replacing a file.
+
+mod project;
+mod replace;
+mod walk;
+
+pub use project::Project;
+pub use replace::replace;
+pub use walk::{holds_assembly, walk};
 
 use crate::source::{Files, MAX_FILE_BYTES};
 use std::fs::{self, File};

@@ -1,7 +1,6 @@
 //! Finds the `asmflow.toml` that governs a file.
 
-use super::error::{Error, Result};
-use crate::disk::Disk;
+use super::Disk;
 use crate::driver::{Config, ConfigError};
 use crate::source::Files;
 use std::collections::HashMap;
@@ -14,13 +13,13 @@ pub struct Project(Mutex<HashMap<PathBuf, Arc<Folder>>>);
 
 struct Folder {
     absolute: PathBuf,
-    config: std::result::Result<Config, ConfigError>,
+    config: Result<Config, ConfigError>,
 }
 
 impl Project {
     /// For standard input, that of the current folder.
-    pub fn config(&self, file: &Path) -> Result<Config> {
-        self.folder_of(file).config.clone().map_err(|error| Error::usage(error.to_string()))
+    pub fn config(&self, file: &Path) -> Result<Config, ConfigError> {
+        self.folder_of(file).config.clone()
     }
 
     /// A broken configuration excludes nothing, and is reported with the first file that it governs.

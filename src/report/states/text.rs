@@ -1,31 +1,18 @@
-//! The reachability graph, as a table and as JSON.
+//! The reachability graph for people.
 
-use super::bulk::{Meter, TooLarge, within_limit};
-use super::json::{self, Move, Vector};
-use super::phrase::{self, count, say};
-use super::table::Align::{Left, Right};
-use super::table::Table;
-use crate::analysis::states::{Fate, Graph, Marked, Requests};
-use crate::net::{Net, Place, PlaceKind, Scenario, Units, Workflow};
-use serde::Serialize;
-use serde_json::value::{RawValue, to_raw_value};
+use super::States;
+use crate::analysis::states::{Fate, Graph, Marked};
+use crate::net::{Place, PlaceKind, Workflow};
+use crate::report::bulk::{TooLarge, within_limit};
+use crate::report::phrase::{self, count, say};
+use crate::report::table::Align::{Left, Right};
+use crate::report::table::Table;
 
 /// A graph of up to this many states is listed whole even without `--full`.
 const MAX_UNASKED: usize = 40;
 
 /// Of a larger one, this many stuck states are listed, and as many other doomed ones.
 const SAMPLE: usize = 5;
-
-#[derive(Clone, Copy)]
-pub struct States<'a> {
-    pub net: &'a Net,
-    pub scenario: &'a Scenario,
-    pub graph: &'a Graph<'a>,
-    /// `None` if they were not worked out.
-    pub requests: Option<&'a Requests>,
-    /// Whether to list every state.
-    pub full: bool,
-}
 
 pub fn text(states: States) -> Result<String, TooLarge> {
     let States { graph, requests, full, .. } = states;
@@ -118,94 +105,4 @@ impl States<'_> {
             None => places,
         }
     }
-
-    fn node(&self, id: usize) -> Box<RawValue> {
-        let States { net, scenario, graph, requests, .. } = *self;
-        let (fate, load) = (graph.fate(id), graph.load(id));
-        let front: &[Vec<Units>] = requests.map_or(&[], |requests| &requests.fronts[id]);
-        let edge = |(firing, to)| Edge { what: Move::new(net, scenario, firing), to };
-        let node = Node {
-            id,
-            end: fate == Fate::End,
-            stuck: fate == Fate::Stuck,
-            doomed: matches!(fate, Fate::Stuck | Fate::Doomed),
-            marking: graph.marking(id).map(|marked| self.token(marked)).collect(),
-            load: Vector(net, &load),
-            requests: front.iter().map(|request| Vector(net, request)).collect(),
-            moves: graph.moves(id).map(edge).collect(),
-        };
-        to_raw_value(&node).expect("a node is an object whose keys are strings")
-    }
-
-    fn token(&self, Marked { workflow, instance, place, tokens }: Marked) -> Token<'_> {
-        let numbered = !self.scenario.instances[workflow].is_interchangeable();
-        let workflow = &self.net.workflows[workflow];
-        let place = workflow.place(place);
-        let kind = match place.kind {
-            PlaceKind::Step => "step",
-            PlaceKind::Gap => "gap",
-            PlaceKind::Ready => "ready",
-            PlaceKind::Done => "done",
-            PlaceKind::Wait => "wait",
-        };
-        let (instance, path) = (numbered.then_some(instance + 1), place.path.to_string());
-        Token { workflow: &workflow.header.name, instance, kind, path, tokens }
-    }
-}
-
-#[derive(Serialize)]
-struct Counts {
-    states: usize,
-    stuck: usize,
-    doomed: usize,
-}
-
-#[derive(Serialize)]
-struct Full<G> {
-    #[serde(flatten)]
-    counts: Counts,
-    requests_complete: bool,
-    graph: G,
-}
-
-#[derive(Serialize)]
-struct Node<'a> {
-    id: usize,
-    end: bool,
-    stuck: bool,
-    doomed: bool,
-    marking: Vec<Token<'a>>,
-    load: Vector<'a>,
-    requests: Vec<Vector<'a>>,
-    moves: Vec<Edge<'a>>,
-}
-
-#[derive(Serialize)]
-struct Token<'a> {
-    workflow: &'a str,
-    instance: Option<u32>,
-    kind: &'static str,
-    path: String,
-    tokens: u32,
-}
-
-#[derive(Serialize)]
-struct Edge<'a> {
-    #[serde(flatten)]
-    what: Move<'a>,
-    to: usize,
-}
-
-pub fn json(states: States) -> Result<String, TooLarge> {
-    let graph = states.graph;
-    let counts = Counts { states: graph.len(), stuck: graph.stuck(), doomed: graph.doomed() };
-    if !states.full {
-        return Ok(json::document(&counts));
-    }
-    let meter = Meter::default();
-    meter.document(&Full {
-        counts,
-        requests_complete: states.requests.is_some_and(|requests| requests.complete),
-        graph: meter.list(|| (0..graph.len()).map(|id| states.node(id))),
-    })
 }
