@@ -21,7 +21,7 @@ pub enum Finish {
     Unknown(Stop),
 }
 
-/// Why a workflow cannot finish.
+/// Why a workflow cannot finish. Resources are in rising order.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Obstacle {
     /// Just before or just after `at`, at least `load` of `resource` is held, and that is too much.

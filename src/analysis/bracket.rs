@@ -63,3 +63,35 @@ impl From<Bracket> for Figure {
         Figure::Range { min, max }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Narrows down `truth`, where questions in `hard` have no answer, and counts the questions.
+    fn narrowed(
+        max: Option<Units>,
+        truth: Units,
+        hard: RangeInclusive<Units>,
+    ) -> (Units, Option<Units>, u32) {
+        let (mut bracket, mut asked) = (Bracket { min: 0, max }, 0);
+        bracket.narrow(0..=1 << 40, &mut Budget::default(), |number, known, _| {
+            assert!(known.min <= number && known.max.is_none_or(|max| number < max));
+            asked += 1;
+            match number {
+                _ if hard.contains(&number) => Err(Stop::Work),
+                _ if number >= truth => Ok(Learnt::AtMost(number)),
+                _ => Ok(Learnt::AtLeast(number + 1)),
+            }
+        });
+        (bracket.min, bracket.max, asked)
+    }
+
+    #[test]
+    fn it_closes_in_from_both_sides_on_what_it_cannot_settle() {
+        assert_eq!(narrowed(Some(1024), 700, -1..=-1), (700, Some(700), 10));
+        assert!(matches!(narrowed(None, 700, -1..=-1), (700, Some(700), ..=20)));
+        assert!(matches!(narrowed(Some(1024), 700, 698..=701), (698, Some(702), ..=16)));
+        assert_eq!(narrowed(Some(1 << 30), 700, 0..=1 << 30), (0, Some(1 << 30), MAX_FAILURES));
+    }
+}

@@ -133,3 +133,28 @@ impl Budget {
         self.record.as_ref().is_some_and(|record| self.spent > record.load(Relaxed))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn it_allows_exactly_its_work_and_shares_what_is_left() {
+        let mut budget = Budget::new(100, Watch::default());
+        assert_eq!(
+            budget.capped(10, |part| [part.spend(10), part.spend(10)]),
+            [Ok(()), Err(Stop::Work)]
+        );
+        assert_eq!([1, 2, 9].map(|tasks| budget.share(tasks)), [80, 40, 40]);
+        assert_eq!([budget.spend(80), budget.spend(1)], [Ok(()), Err(Stop::Work)]);
+    }
+
+    #[test]
+    fn a_watch_follows_the_work_and_ends_it() {
+        let watch = Watch::default();
+        let mut budget = Budget::new(Budget::DEFAULT_WORK, watch.clone());
+        assert_eq!((budget.spend(1 << 20), watch.progress()), (Ok(()), 1 << 20));
+        watch.interrupt();
+        assert_eq!(budget.spend(0), Err(Stop::Interrupted));
+    }
+}

@@ -11,7 +11,7 @@ pub fn largest(
     resource: ResourceId,
     budget: &mut Budget,
 ) -> Result<Units, Stop> {
-    budget.spend(2 * workflow.places().len() as u64)?;
+    budget.spend(2 * workflow.size())?;
     let change = |mv| amount_of(workflow.change(mv), resource);
     let weights: Vec<Units> = workflow.moves().map(change).collect();
     let requires = workflow.places().iter().filter_map(|place| place.to.zip(place.from));

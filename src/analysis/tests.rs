@@ -1,6 +1,6 @@
-//! What must not matter to a verdict: names, the order of declarations, and the scale of amounts.
+//! `check` as a whole. Names, the order of declarations and the scale of amounts must not matter.
 
-use super::{Budget, Verdict, check};
+use super::{Budget, Safety, Verdict, check};
 use crate::lower::net_of;
 use crate::oracle::{self, Shape};
 use crate::source::{FileId, Source};
@@ -79,4 +79,14 @@ fn renaming_reordering_and_scaling_keep_the_verdict_of_brute_force() {
             assert_eq!(verdict(&changed), expected, "{text}\nbecame\n{changed}");
         }
     }
+}
+
+#[test]
+fn safety_is_asked_only_of_what_can_finish_and_expects_more() {
+    let safety = |text: &str| {
+        let net = net_of(&format!("{text} workflow w {{ step s needs r }}"));
+        check(&net, &net.scenario(), &mut Budget::default()).safety
+    };
+    let texts = ["resource r = 1", "resource r = 0", "resource r = 1 expect can-finish"];
+    assert_eq!(texts.map(safety), [Safety::Safe, Safety::NotAsked, Safety::NotAsked]);
 }

@@ -11,7 +11,7 @@ mod workflow;
 pub use amount::{Amount, AmountError, Quantity, Unit};
 pub use class::{Breach, Class, Outside};
 pub use path::{INSTANCE_STEP, Path, Segment};
-pub use vectors::{add_up, amount_of, is_within, sum_of};
+pub use vectors::{Sparse, add, add_up, amount_of, dense, first_beyond, is_within, raise, sum_of};
 pub use workflow::{
     End, Header, MoveId, Place, PlaceId, PlaceKind, Transition, TransitionKind, Workflow,
 };

@@ -1,6 +1,32 @@
 //! Amounts of several resources: as a list of those that occur, or with an entry for every resource.
 
 use super::{ResourceId, Units};
+use std::collections::BTreeMap;
+
+/// Positive amounts, by resource.
+pub type Sparse = BTreeMap<ResourceId, Units>;
+
+pub fn add(mut sum: Sparse, terms: impl IntoIterator<Item = (ResourceId, Units)>) -> Sparse {
+    terms.into_iter().for_each(|(resource, units)| *sum.entry(resource).or_default() += units);
+    sum
+}
+
+/// Makes `most` at least each of `amounts`.
+pub fn raise(most: &mut Sparse, amounts: impl IntoIterator<Item = (ResourceId, Units)>) {
+    for (resource, units) in amounts {
+        most.entry(resource).and_modify(|most| *most = units.max(*most)).or_insert(units);
+    }
+}
+
+/// The first resource of which `load` has more than `limit`, and how much it has.
+pub fn first_beyond(load: &Sparse, limit: &[Units]) -> Option<(ResourceId, Units)> {
+    load.iter().map(|(&resource, &units)| (resource, units)).find(|&(r, units)| units > limit[r])
+}
+
+/// With an entry for each of so many `resources`.
+pub fn dense(amounts: &Sparse, resources: usize) -> Vec<Units> {
+    (0..resources).map(|resource| amounts.get(&resource).copied().unwrap_or(0)).collect()
+}
 
 /// Leaves one entry for each resource, in order, and none whose sum is zero.
 ///

@@ -79,6 +79,8 @@ pub struct Workflow {
     order: Vec<MoveId>,
     changes: Vec<(ResourceId, Units)>,
     change_ends: Vec<u32>,
+    /// How many amounts the needs of all places have together.
+    needs: usize,
 }
 
 impl Workflow {
@@ -101,6 +103,7 @@ impl Workflow {
         let mut workflow = Workflow {
             header,
             scaled: Arc::default(),
+            needs: places.iter().map(|place| place.need.len()).sum(),
             places,
             graph,
             order: Vec::new(),
@@ -117,6 +120,11 @@ impl Workflow {
 
     pub fn moves(&self) -> Range<MoveId> {
         0..self.graph.node_count() - 2
+    }
+
+    /// What one pass over it costs, in places. Those that need many resources count for more.
+    pub fn size(&self) -> u64 {
+        self.places.len().max(self.needs / 2) as u64
     }
 
     /// All moves, each after those that it waits for.
@@ -194,6 +202,7 @@ impl Workflow {
             self.changes.append(&mut terms);
             self.change_ends.push(self.changes.len() as u32);
         }
+        self.changes.shrink_to_fit();
     }
 
     fn cycles(&self) -> Vec<Vec<Place>> {

@@ -85,6 +85,7 @@ impl Search<'_> {
         let (mut scenario, mut checked) = (start.clone(), checked.clone());
         let (mut too_few, mut rounds) = (start.capacities.clone(), vec![0; start.capacities.len()]);
         while checked.verdict() != self.goal {
+            self.budget.spend(0).ok()?;
             let short = self.short(&scenario, &checked);
             let (resource, next) = short.into_iter().find(|&(resource, _)| allowed(resource))?;
             rounds[resource] += 1;
@@ -191,13 +192,15 @@ fn for_all_instances(next: Units, all: &Scenario, checked: &Checked) -> Option<U
 /// By resource, the least capacity at which some request of a cause would fit beside its holders.
 /// Below that, those holders get stuck just the same.
 fn unblocking(cause: &stall::Cause, scenario: &Scenario) -> Vec<(ResourceId, Units)> {
-    let least = |&resource: &ResourceId| {
-        let held: Units = cause.holders.iter().map(|h| amount_of(&h.holds, resource)).sum();
-        let asked = cause.requests.iter().map(|request| amount_of(&request.needs, resource));
-        let asked = asked.filter(|&units| units > 0).min()?;
-        Some((resource, (held + asked).max(scenario.capacities[resource] + 1)))
+    let held = cause.held();
+    let mut asked =
+        Vec::from_iter(cause.requests.iter().flat_map(|request| &request.needs).copied());
+    asked.sort_unstable();
+    asked.dedup_by_key(|&mut (resource, _)| resource);
+    let least = |(r, more): (ResourceId, Units)| {
+        (r, (amount_of(&held, r) + more).max(scenario.capacities[r] + 1))
     };
-    cause.resources.iter().filter_map(least).collect()
+    asked.into_iter().map(least).collect()
 }
 
 fn raised(net: &Net, scenario: &Scenario) -> Vec<ResourceId> {

@@ -40,7 +40,8 @@ impl Trial {
 
 /// The work of building a net of this size, or of one pass over it.
 pub fn size_of(net: &Net) -> u64 {
-    net.workflows.iter().map(|workflow| 20 * workflow.places().len() as u64 + 100).sum()
+    let workflows = net.workflows.iter().map(|workflow| 20 * workflow.size() + 100);
+    workflows.sum::<u64>() + 5 * net.resources.len() as u64
 }
 
 /// The work of compiling the file once.

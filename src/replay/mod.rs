@@ -21,7 +21,7 @@ pub enum Refusal {
 /// Whether `order` takes one instance of `workflow`, alone, from its start to its end.
 pub fn finishes(workflow: &Workflow, capacities: &[Units], order: &[MoveId]) -> bool {
     let mut marked: Vec<bool> = workflow.places().iter().map(|p| p.from.is_none()).collect();
-    let mut load = vec![0; capacities.len()];
+    let mut load: BTreeMap<ResourceId, Units> = BTreeMap::new();
     let mut fired = vec![false; workflow.moves().len()];
     for &mv in order {
         if fired.get(mv) != Some(&false) || workflow.inputs(mv).any(|place| !marked[place]) {
@@ -32,8 +32,9 @@ pub fn finishes(workflow: &Workflow, capacities: &[Units], order: &[MoveId]) -> 
         for (place, sign) in inputs.chain(workflow.outputs(mv).map(|place| (place, 1))) {
             marked[place] = sign > 0;
             for &(resource, units) in workflow.place(place).need.iter() {
-                load[resource] += sign * units;
-                if load[resource] > capacities[resource] {
+                let load = load.entry(resource).or_default();
+                *load += sign * units;
+                if *load > capacities[resource] {
                     return false;
                 }
             }

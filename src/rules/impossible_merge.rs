@@ -66,7 +66,10 @@ fn larger_steps_before(
     let producers: BTreeSet<MoveId> =
         inputs.iter().filter_map(|&place| workflow.place(place).from).collect();
     let gives_back = |&mv: &MoveId| {
-        workflow.change(mv).iter().any(|&(id, more)| more < 0 && resources.contains(&id))
+        workflow
+            .change(mv)
+            .iter()
+            .any(|&(id, more)| more < 0 && resources.binary_search(&id).is_ok())
     };
     producers.into_iter().filter(gives_back).flat_map(|mv| workflow.inputs(mv)).collect()
 }

@@ -7,11 +7,25 @@ use crate::analysis::Stop;
 use crate::analysis::sequence::depth_first_among;
 use crate::net::{MAX_UNITS, MoveId, Units, Workflow};
 
+/// The most changes of a resource's load in one problem. The search keeps several copies of them.
+const MAX_CHANGES: usize = 4_000_000;
+
 /// One instance from start to end. The piece's moves are the workflow's.
-pub fn whole(workflow: &Workflow, capacities: &[Units]) -> Piece {
+pub fn whole(workflow: &Workflow, capacities: &[Units]) -> Result<Piece, Stop> {
     let mut builder = Builder::new(workflow.moves().len(), 1);
-    builder.add(workflow, |_| true, 0);
-    builder.finish(capacities.to_vec())
+    builder.add(workflow, |_| true, 0)?;
+    if capacities.len() <= builder.effects.items().len() {
+        return Ok(builder.finish(capacities.to_vec()));
+    }
+    // One of many workflows must not pay for the resources of all the others.
+    let mut used: Vec<usize> =
+        builder.effects.items().iter().map(|effect| effect.resource).collect();
+    used.sort_unstable();
+    used.dedup();
+    for effect in builder.effects.items_mut() {
+        effect.resource = used.partition_point(|&other| other < effect.resource);
+    }
+    Ok(builder.finish(used.iter().map(|&resource| capacities[resource]).collect()))
 }
 
 /// What `legs` have left to do. Move `mv` of leg `leg` is numbered `mv * legs.len() + leg`.
@@ -31,7 +45,7 @@ pub fn remainder(legs: &[Leg<'_>], capacities: &[Units]) -> Result<Piece, Stop> 
             }
         }
         let is_left = |mv: MoveId| !done[mv] && goal.is_none_or(|goal| goal[mv]);
-        builder.add(workflow, is_left, index);
+        builder.add(workflow, is_left, index)?;
     }
     Ok(builder.finish(room))
 }
@@ -54,7 +68,12 @@ impl Builder {
     }
 
     /// Nodes are numbered depth first, so that rising order is a good first guess.
-    fn add(&mut self, workflow: &Workflow, is_left: impl Fn(MoveId) -> bool, leg: usize) {
+    fn add(
+        &mut self,
+        workflow: &Workflow,
+        is_left: impl Fn(MoveId) -> bool,
+        leg: usize,
+    ) -> Result<(), Stop> {
         let mut nodes: Vec<Node> = vec![0; workflow.moves().len()];
         let mut before = Vec::new();
         for mv in depth_first_among(workflow, &is_left) {
@@ -65,7 +84,11 @@ impl Builder {
             let change = workflow.change(mv).iter();
             self.effects.push(change.map(|&(resource, units)| Effect::of(resource, units)));
             self.moves.push([mv * self.legs + leg]);
+            if self.effects.items().len() > MAX_CHANGES {
+                return Err(Stop::Memory);
+            }
         }
+        Ok(())
     }
 
     fn finish(self, room: Vec<Units>) -> Piece {

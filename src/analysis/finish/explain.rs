@@ -2,12 +2,12 @@
 //!
 //! Each omission is proven by a new search, so whenever the budget ends, what is left has no order.
 
+use super::Tactics;
 use super::lists::Lists;
 use super::problem::{Effect, Node, Piece, Problem};
 use super::search::Outcome;
 use super::solve::solve;
-use super::{Tactics, build};
-use crate::analysis::sequence::positions;
+use crate::analysis::sequence::{depth_first, positions};
 use crate::analysis::{Budget, Obstacle};
 use crate::net::{MoveId, PlaceId, ResourceId, Units, Workflow, add_up};
 
@@ -64,9 +64,12 @@ struct Core<'a> {
 
 impl<'a> Core<'a> {
     fn whole(workflow: &Workflow, capacities: &'a [Units]) -> Self {
-        let piece = build::whole(workflow, capacities);
-        let moves = piece.moves.items().to_vec();
+        let moves = depth_first(workflow);
         let nodes = positions(&moves);
+        let mut before = Lists::with_capacity(moves.len(), moves.len());
+        for &mv in &moves {
+            before.push_set(&mut workflow.predecessors(mv).map(|from| nodes[from]).collect());
+        }
         let mut holds = Vec::new();
         for (rank, place) in moves.iter().flat_map(|&mv| workflow.outputs(mv)).enumerate() {
             let Some((from, to)) = workflow.place(place).from.zip(workflow.place(place).to) else {
@@ -76,7 +79,7 @@ impl<'a> Core<'a> {
             let hold = |&(resource, units)| Hold { place, rank, from, to, resource, units };
             holds.extend(workflow.place(place).need.iter().map(hold));
         }
-        Core { holds, moves, before: piece.problem.before, capacities }
+        Core { holds, moves, before, capacities }
     }
 
     /// With only `holds`. A move that comes before all of them, or after all, can go first or last.

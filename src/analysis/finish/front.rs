@@ -14,7 +14,7 @@ const MAX_AMOUNTS: usize = 1 << 22;
 /// The minimal capacity vectors with which every workflow can finish.
 pub fn pareto(net: &Net, budget: &mut Budget) -> Pareto {
     let mut front = Front {
-        prober: Prober::new(net),
+        prober: Prober::new(net, budget),
         vectors: Vec::new(),
         corners: vec![vec![MAX_UNITS; net.resources.len()]],
         settled: Vec::new(),

@@ -107,5 +107,18 @@ mod tests {
         }
         history.forget_dead_ends();
         assert_eq!((history.links, history.way(3, 0)), (5, vec![12, 23, 30]));
+        assert_eq!((history.depth(), history.common_steps(2)), (3, vec![12]));
+    }
+
+    #[test]
+    fn it_stops_at_its_limit_unless_dead_ends_make_room() {
+        let push_all = |parent: fn(u32) -> u32| {
+            let layer = Vec::from_iter(
+                (0..MAX_LINKS as u32 / 6).map(|at| Link { parent: parent(at), step: 0 }),
+            );
+            let mut history = History::default();
+            (0..7).try_for_each(|_| history.push(&layer))
+        };
+        assert_eq!([push_all(|_| 0), push_all(|at| at)], [Ok(()), Err(Stop::Memory)]);
     }
 }

@@ -20,7 +20,7 @@ pub fn least_capacity(
 ) -> Figure {
     let mut capacities = capacities.to_vec();
     capacities[resource] = MAX_UNITS;
-    let mut prober = Prober::new(net);
+    let mut prober = Prober::new(net, budget);
     let min = prober.floor[resource];
     let max = match prober.peak_within(&capacities, budget) {
         Ok(Some(peak)) => peak[resource],
@@ -44,7 +44,10 @@ pub struct Prober<'a> {
 }
 
 impl<'a> Prober<'a> {
-    pub fn new(net: &'a Net) -> Self {
+    pub fn new(net: &'a Net, budget: &mut Budget) -> Self {
+        // The floor is worth having even without a budget.
+        let size: u64 = net.workflows.iter().map(Workflow::size).sum();
+        budget.spend(10 * size + net.resources.len() as u64).ok();
         let mut load = vec![0; net.resources.len()];
         let mut floor = load.clone();
         for workflow in &net.workflows {
@@ -142,8 +145,8 @@ fn order_within(
     capacities: &[Units],
     budget: &mut Budget,
 ) -> Result<Option<Vec<MoveId>>, Stop> {
-    let piece = build::whole(workflow, capacities);
-    budget.spend(10 * piece.problem.size() + capacities.len() as u64)?;
+    let piece = build::whole(workflow, capacities)?;
+    budget.spend(10 * piece.problem.size())?;
     let share = budget.left() - budget.left() / 4;
     match budget.capped(share, |budget| solve(piece, Tactics::ALL, budget)) {
         Ok(Outcome::Order(order)) => Ok(Some(order)),
@@ -165,5 +168,25 @@ fn next_amount(min: Units, max: Units, open: Option<(Units, Units)>, turn: u32) 
         Some(high + 1 + above / 2)
     } else {
         Some(min + (below - 1) / 2)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::next_amount;
+
+    #[test]
+    fn only_amounts_that_could_say_more_are_asked_about() {
+        for (min, max) in (3..20).flat_map(|max| (3..max).map(move |min| (min, max))) {
+            for turn in 0..3 {
+                assert!((min..max).contains(&next_amount(min, max, None, turn).unwrap()));
+            }
+            for (low, high) in (min..max).flat_map(|low| (low..max).map(move |high| (low, high))) {
+                let Some(amount) = next_amount(min, max, Some((low, high)), 0) else { continue };
+                assert!((min..low).contains(&amount) || (high + 1..max).contains(&amount));
+            }
+        }
+        assert_eq!(next_amount(10, 110, Some((20, 30)), 0), Some(70));
+        assert_eq!(next_amount(10, 110, Some((20, 100)), 0), None);
     }
 }

@@ -34,6 +34,10 @@ impl<T> Lists<T> {
         &self.items
     }
 
+    pub fn items_mut(&mut self) -> &mut [T] {
+        &mut self.items
+    }
+
     /// The same lists, last first and each backwards, with `flip` applied to the items.
     pub fn mirrored(&self, flip: impl Fn(&T) -> T) -> Self {
         let total = self.items.len() as u32;

@@ -3,8 +3,9 @@
 use super::search::Outcome;
 use super::solve::solve;
 use super::{Tactics, build, explain, greedy};
+use crate::analysis::sequence::depth_first;
 use crate::analysis::{Budget, Finish, PassStat, Stop, paper};
-use crate::net::{MoveId, Units, Workflow, is_within};
+use crate::net::{MoveId, Units, Workflow, first_beyond};
 use crate::replay;
 
 /// Algorithm 2 is tried with this many resources as the critical one.
@@ -65,7 +66,8 @@ impl Passes<'_> {
             }
         }
         let before = self.budget.spent();
-        let outcome = solve(build::whole(workflow, capacities), Tactics::ALL, self.budget);
+        let outcome = build::whole(workflow, capacities)
+            .and_then(|piece| solve(piece, Tactics::ALL, self.budget));
         let effort = self.record("search", before, outcome.is_ok());
         match outcome {
             Ok(Outcome::Order(order)) => Finish::Yes(order),
@@ -98,18 +100,18 @@ fn necessary(workflow: &Workflow, capacities: &[Units], budget: &mut Budget) -> 
 
 fn sum_bound(workflow: &Workflow, capacities: &[Units], budget: &mut Budget) -> Answer {
     budget.spend(sweep_work(workflow))?;
-    let bound = paper::sum_bound(workflow, capacities.len());
-    let is_enough = bound.is_some_and(|bound| is_within(&bound, capacities));
+    let bound = paper::sum_bound(workflow);
+    let is_enough = bound.is_some_and(|bound| first_beyond(&bound, capacities).is_none());
     Ok(is_enough.then(|| Finish::Yes(workflow.topological().to_vec())))
 }
 
 fn serialized(workflow: &Workflow, capacities: &[Units], budget: &mut Budget) -> Answer {
     for critical in 0..capacities.len().min(CRITICAL_RESOURCES) {
-        let Some((order, bound)) = paper::serialized(workflow, capacities.len(), critical) else {
+        let Some((order, bound)) = paper::serialized(workflow, critical) else {
             break;
         };
         budget.spend(4 * sweep_work(workflow))?;
-        if is_within(&bound, capacities) {
+        if first_beyond(&bound, capacities).is_none() {
             return Ok(Some(Finish::Yes(order)));
         }
     }
@@ -118,7 +120,11 @@ fn serialized(workflow: &Workflow, capacities: &[Units], budget: &mut Budget) ->
 
 fn greedy(workflow: &Workflow, capacities: &[Units], budget: &mut Budget) -> Answer {
     budget.spend(sweep_work(workflow))?;
-    let piece = build::whole(workflow, capacities);
+    let Ok(piece) = build::whole(workflow, capacities) else {
+        // What is too large to search may still have room for the plainest order.
+        let order = depth_first(workflow);
+        return Ok(replay::finishes(workflow, capacities, &order).then_some(Finish::Yes(order)));
+    };
     let order = greedy::either_way(&piece.problem, budget)?;
     Ok(order.map(|order| Finish::Yes(piece.moves_of(&order).collect())))
 }
@@ -130,5 +136,5 @@ fn cut(workflow: &Workflow, capacities: &[Units], budget: &mut Budget) -> Answer
 }
 
 fn sweep_work(workflow: &Workflow) -> u64 {
-    8 * workflow.places().len() as u64
+    8 * workflow.size()
 }

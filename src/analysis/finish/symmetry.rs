@@ -129,3 +129,43 @@ impl Swap<'_> {
         ours.len() == theirs.len() && ours.iter().all(has_twin)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::analysis::finish::tests::problems::random_problem;
+    use crate::oracle::seeds;
+    use std::collections::BTreeSet;
+
+    /// With all colours alike the guesses are wild, and only the check keeps them out.
+    #[test]
+    fn a_swap_maps_the_problem_onto_itself_by_brute_force() {
+        let mut found = 0;
+        for seed in seeds(400) {
+            let problem = random_problem(&mut fastrand::Rng::with_seed(seed));
+            let all = Vec::from_iter(0..problem.len());
+            // With room for everything, no resource is left to tell nodes apart.
+            let problem = &problem.part(&all, &[if seed % 2 == 0 { 1_000 } else { 0 }; 3]);
+            let (colours, twin) = (&vec![0; all.len()], all.clone());
+            let mut swap = Swap { problem, colours, twin, pairs: Vec::new(), work: 0 };
+            let arcs = BTreeSet::from_iter(problem.before.pairs());
+            for (a, b) in all.iter().flat_map(|&b| (0..b).map(move |a| (a, b))) {
+                if swap.find(a, b) {
+                    let twin = &swap.twin;
+                    assert!(
+                        arcs.iter().all(|&(x, y)| arcs.contains(&(twin[x], twin[y]))),
+                        "{seed}"
+                    );
+                    assert!(
+                        all.iter().all(|&x| problem.effects[x] == problem.effects[twin[x]]),
+                        "{seed}"
+                    );
+                    let side = |node: Node| twin[node].cmp(&node) as i8;
+                    assert!(arcs.iter().all(|&(x, y)| side(x) * side(y) >= 0), "{seed}");
+                    found += 1;
+                }
+            }
+        }
+        assert!(found > 0);
+    }
+}

@@ -99,3 +99,32 @@ fn impossible(problem: &Problem, history: &History) -> Outcome {
     }
     Outcome::Impossible(tried)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::analysis::finish::build;
+    use crate::analysis::finish::tests::large::{assembly, edge};
+    use crate::oracle::seeds;
+
+    #[test]
+    fn a_window_rules_out_only_what_the_whole_search_does() {
+        let mut proofs = 0;
+        for seed in seeds(8) {
+            let (net, budget) = (assembly(seed, 16, 24), &mut Budget::default());
+            let edge = edge(&net);
+            for capacity in edge - 2..=edge {
+                let problem = build::whole(&net.workflows[0], &[capacity; 3]).unwrap().problem;
+                let beams =
+                    Beams { width: 64, ..Beams::new(&problem, Tactics::ALL, budget).unwrap() };
+                if let Ok(End::Lost(history)) = beam::search(&beams.space, 2, Excess::Drop, budget)
+                    && beams.windows(history, budget).unwrap().is_some()
+                {
+                    assert!(capacity < edge, "{seed}");
+                    proofs += 1;
+                }
+            }
+        }
+        assert!(proofs > 0);
+    }
+}

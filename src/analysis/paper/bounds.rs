@@ -1,11 +1,13 @@
 //! All of the paper's results for one workflow.
 
 use super::necessary::Conditions;
-use super::reduction::{Input, Sparse, add, reduce};
+use super::reduction::{Input, reduce};
 use super::{SplitTree, Terms, cut_obstacle, local_obstacle, sum_bound};
 use crate::analysis::sequence::depth_first;
 use crate::analysis::{Budget, Obstacle, Stop, Watch};
-use crate::net::{MoveId, PlaceId, PlaceKind, ResourceId, TransitionKind, Units, Workflow};
+use crate::net::{
+    MoveId, PlaceId, PlaceKind, ResourceId, Sparse, TransitionKind, Units, Workflow, add, dense,
+};
 use std::collections::BTreeMap;
 
 /// The most amounts that an explanation keeps.
@@ -65,7 +67,7 @@ pub fn bounds(
     let mut merges = merges(workflow, capacities, ample);
     let slots: BTreeMap<_, _> = merges.iter().enumerate().map(|(i, merge)| (merge.at, i)).collect();
     let mut room = if explain { MAX_EXPLAINED } else { 0 };
-    let reduced = reduce(workflow, capacities.len(), critical, |at, inputs| {
+    let reduced = reduce(workflow, critical, |at, inputs| {
         if let Some(merge) = slots.get(&at).map(|&slot| &mut merges[slot]) {
             merge.inputs = inputs.iter().map(|input| input.place).collect();
             merge.turns = turns(inputs, &mut room).unwrap_or_default();
@@ -74,8 +76,8 @@ pub fn bounds(
     Bounds {
         obstacle,
         merges,
-        serialized: reduced.map(|(_, bound)| bound),
-        sum: sum_bound(workflow, capacities.len()),
+        serialized: reduced.map(|(_, bound)| dense(&bound, capacities.len())),
+        sum: sum_bound(workflow).map(|bound| dense(&bound, capacities.len())),
         single_unit: SplitTree::of(workflow).map(|tree| tree.terms(capacities.len())),
     }
 }

@@ -6,6 +6,7 @@ use crate::analysis::flow::heaviest_closure;
 use crate::analysis::sequence::{depth_first, positions};
 use crate::analysis::{Budget, Obstacle, Stop};
 use crate::net::{End, MoveId, PlaceId, ResourceId, Units, Workflow, amount_of};
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 /// A failure of the cut condition, in a workflow that meets condition 1′.
@@ -14,7 +15,7 @@ pub fn cut_obstacle(
     capacities: &[Units],
     budget: &mut Budget,
 ) -> Result<Option<Obstacle>, Stop> {
-    budget.spend(4 * workflow.places().len() as u64)?;
+    budget.spend(4 * workflow.size())?;
     // In a tree all else can be left unstarted, or be finished first, so the cut adds nothing to 1′.
     if workflow.moves().all(|mv| workflow.successors(mv).nth(1).is_none())
         || workflow.moves().all(|mv| workflow.predecessors(mv).nth(1).is_none())
@@ -38,18 +39,17 @@ fn overloaded(
     order: &[MoveId],
     capacities: &[Units],
 ) -> Vec<(ResourceId, Range<usize>)> {
-    let mut load = vec![0; capacities.len()];
-    let mut over = vec![false; capacities.len()];
-    let mut held = vec![0..0; capacities.len()];
+    // By resource: its load, whether that has been too much, and where it is held.
+    let mut seen: BTreeMap<ResourceId, (Units, bool, Range<usize>)> = BTreeMap::new();
     for (at, &mv) in order.iter().enumerate() {
         for &(resource, units) in workflow.change(mv) {
-            load[resource] += units;
-            over[resource] |= load[resource] > capacities[resource];
-            let start = if held[resource].is_empty() { at } else { held[resource].start };
-            held[resource] = start..at + 1;
+            let (load, is_over, held) = seen.entry(resource).or_insert((0, false, at..at));
+            *load += units;
+            *is_over |= *load > capacities[resource];
+            held.end = at + 1;
         }
     }
-    held.into_iter().enumerate().filter(|&(resource, _)| over[resource]).collect()
+    seen.into_iter().filter_map(|(r, (_, is_over, held))| is_over.then_some((r, held))).collect()
 }
 
 /// A place between two moves of a window, which are given by their positions in it.

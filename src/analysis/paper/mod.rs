@@ -13,5 +13,5 @@ pub use bounds::{Bounds, Merge, bounds};
 pub use cut::cut_obstacle;
 pub use lookahead::lookahead;
 pub use necessary::local_obstacle;
-pub use reduction::{Sparse, serialized, sum_bound};
+pub use reduction::{serialized, sum_bound};
 pub use single_unit::{SplitTree, Terms, outside_single_unit};

@@ -3,13 +3,12 @@
 //! Vectors are sparse, and at a merge the smaller ones are folded into the largest, so the pass
 //! stays near linear however many resources there are.
 
-use crate::net::{Class, MoveId, PlaceId, ResourceId, Units, Workflow, is_within};
+use crate::net::{
+    Class, MoveId, PlaceId, ResourceId, Sparse, Units, Workflow, add, is_within, raise,
+};
 use std::cmp::{Ordering, Reverse};
 use std::collections::BTreeMap;
 use std::mem::take;
-
-/// Positive amounts, by resource.
-pub type Sparse = BTreeMap<ResourceId, Units>;
 
 /// A place that waits for a move, with all that leads to it reduced.
 pub struct Input<'a> {
@@ -21,21 +20,16 @@ pub struct Input<'a> {
 }
 
 /// Algorithm 2's sequence and the capacities that suffice for it; `None` outside G-AMG_A.
-pub fn serialized(
-    workflow: &Workflow,
-    resources: usize,
-    critical: ResourceId,
-) -> Option<(Vec<MoveId>, Vec<Units>)> {
-    reduce(workflow, resources, critical, |_, _| {})
+pub fn serialized(workflow: &Workflow, critical: ResourceId) -> Option<(Vec<MoveId>, Sparse)> {
+    reduce(workflow, critical, |_, _| {})
 }
 
 /// [`serialized`], showing `at_merge` each merge with its inputs in their order.
 pub fn reduce(
     workflow: &Workflow,
-    resources: usize,
     critical: ResourceId,
     mut at_merge: impl FnMut(MoveId, &[Input]),
-) -> Option<(Vec<MoveId>, Vec<Units>)> {
+) -> Option<(Vec<MoveId>, Sparse)> {
     if workflow.outside(Class::Assembly).is_some() {
         return None;
     }
@@ -66,15 +60,13 @@ pub fn reduce(
         returns[mv] = psi;
     }
     // Only the roots are left. They end holding nothing, so they simply follow one another.
-    let mut bound = vec![0; resources];
-    for (&resource, &units) in returns.iter().flatten() {
-        bound[resource] = bound[resource].max(units);
-    }
+    let mut bound = Sparse::new();
+    returns.into_iter().for_each(|root| raise(&mut bound, root));
     Some((sequence(workflow, &orders), bound))
 }
 
 /// Equation 1: the capacities within which any order of one instance fits; `None` outside G-AMG_A.
-pub fn sum_bound(workflow: &Workflow, resources: usize) -> Option<Vec<Units>> {
+pub fn sum_bound(workflow: &Workflow) -> Option<Sparse> {
     if workflow.outside(Class::Assembly).is_some() {
         return None;
     }
@@ -83,23 +75,14 @@ pub fn sum_bound(workflow: &Workflow, resources: usize) -> Option<Vec<Units>> {
         let parts = workflow.predecessors(mv).map(|before| take(&mut most[before]));
         let mut sum =
             parts.fold(Sparse::new(), |a, b| if a.len() < b.len() { add(b, a) } else { add(a, b) });
-        for &(resource, units) in held_after(workflow, mv) {
-            sum.entry(resource).and_modify(|most| *most = units.max(*most)).or_insert(units);
-        }
+        raise(&mut sum, held_after(workflow, mv).copied());
         most[mv] = sum;
     }
-    let mut bound = vec![0; resources];
-    most.iter().flatten().for_each(|(&resource, &units)| bound[resource] += units);
-    Some(bound)
+    Some(most.into_iter().fold(Sparse::new(), add))
 }
 
 fn held_after(workflow: &Workflow, mv: MoveId) -> impl Iterator<Item = &(ResourceId, Units)> {
     workflow.outputs(mv).flat_map(|place| workflow.place(place).need.iter())
-}
-
-pub fn add(mut sum: Sparse, terms: impl IntoIterator<Item = (ResourceId, Units)>) -> Sparse {
-    terms.into_iter().for_each(|(resource, units)| *sum.entry(resource).or_default() += units);
-    sum
 }
 
 /// What a merge's inputs need to arrive one after another. Resources that are not listed concern

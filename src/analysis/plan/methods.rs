@@ -3,7 +3,7 @@
 use super::{Method, NoPlan, Options};
 use crate::analysis::paper::{self, SplitTree};
 use crate::analysis::{Budget, Finish, Stop, finish};
-use crate::net::{Class, MoveId, Net, Outside, ResourceId, Units, Workflow};
+use crate::net::{Class, MoveId, Net, Outside, ResourceId, Units, Workflow, first_beyond};
 
 /// How many resources a reduction tries as the critical one.
 const CRITICAL_TRIES: usize = 4;
@@ -89,12 +89,12 @@ fn by_reduction(
 ) -> Option<Attempt> {
     let mut tried = vec![critical.unwrap_or(0)];
     loop {
-        let (order, bound) = paper::serialized(workflow, capacities.len(), *tried.last()?)?;
-        let Some(short) = (0..bound.len()).find(|&r| bound[r] > capacities[r]) else {
+        let (order, bound) = paper::serialized(workflow, *tried.last()?)?;
+        let Some((short, enough)) = first_beyond(&bound, capacities) else {
             return Some(Ok(order));
         };
         if critical.is_some() || tried.contains(&short) || tried.len() == CRITICAL_TRIES {
-            return Some(Err((short, bound[short])));
+            return Some(Err((short, enough)));
         }
         tried.push(short);
     }
@@ -107,6 +107,7 @@ fn by_lookahead(
     budget: &mut Budget,
 ) -> Result<Option<Attempt>, Stop> {
     let Some(tree) = SplitTree::of(workflow) else { return Ok(None) };
+    budget.spend(capacities.len() as u64)?;
     if let Some(order) = paper::lookahead(&tree, capacities, budget)? {
         return Ok(Some(Ok(order)));
     }

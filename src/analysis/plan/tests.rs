@@ -1,4 +1,4 @@
-use super::{Method, NoPlan, Options, Plan, plan, plans};
+use super::{Method, NoPlan, Numbering, Options, Plan, Problem, plan, plans};
 use crate::analysis::Budget;
 use crate::lower::net_of;
 use crate::net::{Firing, Instances, MAX_UNITS, Net, Path, Scenario};
@@ -21,20 +21,20 @@ fn step(space: &Space, scenario: &Scenario, state: usize, mut firing: Firing) ->
     space.moves[state].iter().find(|found| found.0 == firing).map(|found| found.1)
 }
 
-/// The state after `stage`, if every order of it can be played.
-fn after_any_order(
+/// The states on the way through `stage`, the end last, if every order of it can be played.
+fn in_any_order(
     space: &Space,
     scenario: &Scenario,
     start: usize,
     stage: &[Firing],
-) -> Option<usize> {
+) -> Option<Vec<usize>> {
     let mut reached = vec![start; 1 << stage.len()];
     for done in 0..reached.len() {
         for (at, &firing) in stage.iter().enumerate().filter(|(at, _)| done >> at & 1 == 0) {
             reached[done | 1 << at] = step(space, scenario, reached[done], firing)?;
         }
     }
-    reached.pop()
+    Some(reached)
 }
 
 fn fewest_stages(space: &Space, scenario: &Scenario) -> usize {
@@ -44,7 +44,7 @@ fn fewest_stages(space: &Space, scenario: &Scenario) -> usize {
         for chosen in 1..1usize << moves.len() {
             let stage = moves.iter().enumerate().filter(|(at, _)| chosen >> at & 1 == 1);
             let stage: Vec<Firing> = stage.map(|(_, found)| found.0).collect();
-            if let Some(to) = after_any_order(space, scenario, state, &stage) {
+            if let Some(&[.., to]) = in_any_order(space, scenario, state, &stage).as_deref() {
                 left[state] = left[state].min(left[to].saturating_add(1));
             }
         }
@@ -88,11 +88,20 @@ fn every_method_agrees_with_brute_force() {
                 peak.iter_mut().zip(&space.loads[state]).for_each(|(p, &load)| *p = load.max(*p));
             }
             assert_eq!((Some(state), peak), (space.end, plan.peak), "{text}");
-            let end = plan.stages.iter().try_fold(0, |state, stage| {
+            let mut passed = vec![0];
+            for stage in &plan.stages {
                 let stage: Vec<Firing> = stage.iter().map(|&at| plan.moves[at]).collect();
-                after_any_order(&space, &scenario, state, &stage)
-            });
-            assert_eq!(end, space.end, "{text}");
+                passed.extend(
+                    in_any_order(&space, &scenario, passed[passed.len() - 1], &stage).expect(&text),
+                );
+            }
+            let most = |r: usize| passed.iter().map(|&state| space.loads[state][r]).max().unwrap();
+            assert_eq!(
+                plan.staged_peak,
+                Vec::from_iter((0..net.resources.len()).map(most)),
+                "{text}"
+            );
+            assert_eq!(passed.pop(), space.end, "{text}");
         }
     }
 }
@@ -151,10 +160,46 @@ fn stages_overlap_work_that_the_plan_s_own_order_has_no_room_for() {
 
 #[test]
 fn a_long_plan_repeats_the_stages_of_a_batch() {
-    let text = "resource r = 4
-                workflow w { instances 401 step a needs r; step b needs r; step c; task d needs 4 r }";
-    // Only `d` needs the resource to itself, for two stages; four instances share the rest.
-    assert!(stages_of(text) < 401 * 3, "{}", stages_of(text));
+    let text = "resource a = 4 resource b = 4
+        workflow w { instances 251 step x needs 3 a; step y needs 2 b; task z needs a; task u needs 2 a }";
+    // It takes the search to overlap instances at all, and one at a time takes 6 stages each.
+    assert!(stages_of(text) <= 251 * 3 + 10, "{}", stages_of(text));
+}
+
+#[test]
+fn stages_that_do_not_fit_or_do_not_finish_are_refused() {
+    let net = net_of("resource r = 1 workflow w { subprocess p[2] { step a needs r } }");
+    let (scenario, orders) = (net.scenario(), vec![vec![0, 1, 2, 3]]);
+    let numbering = Numbering::new(&net, &scenario).unwrap();
+    let problem = Problem { net: &net, scenario, numbering, orders };
+    let moves: Vec<Firing> = problem.one_by_one(&[0]).collect();
+    let peak = |stages: &[Vec<usize>]| problem.staged_peak(&moves, stages);
+    assert_eq!(peak(&[vec![0], vec![1], vec![2], vec![3]]), Some(vec![1]));
+    assert_eq!(peak(&[vec![0], vec![1], vec![2]]), None);
+    assert_eq!(peak(&[vec![0], vec![1, 2], vec![3]]), None);
+}
+
+#[test]
+fn a_variant_that_cannot_rejoin_its_parent_is_found_by_the_search() {
+    // Once `c` has started, `b` fits only before `a`, and the first plan has them the other way round.
+    let net = net_of(
+        "resource r = 4
+        workflow w {
+          subprocess a { step x needs r }
+          subprocess b { step x needs 3 r; step y }
+          subprocess c { step x needs r }
+          merge m from a, b, c {}
+          subprocess d after m { step x needs 4 r }
+        }",
+    );
+    let found = plans(&net, &net.scenario(), &Options::default(), 99, &mut Budget::default());
+    let space = Space::of(&net, &net.scenario());
+    let mut ways = vec![0; space.moves.len()];
+    ways[space.end.unwrap()] = 1;
+    for (state, moves) in space.moves.iter().enumerate().rev() {
+        ways[state] += moves.iter().map(|&(_, to)| ways[to]).sum::<usize>();
+    }
+    assert_eq!(found.unwrap().len(), ways[0]);
 }
 
 #[test]
@@ -206,6 +251,14 @@ fn a_reduction_tries_the_resource_that_falls_short_unless_told_otherwise() {
     let options = Options { method: Some(Method::Reduction), critical: Some(0) };
     let forced = plan(&net, &net.scenario(), &options, &mut Budget::default());
     assert_eq!(forced, Err(NoPlan::NotFound { workflow: 0, resource: 1, enough: 4, exists: true }));
+}
+
+#[test]
+fn a_method_that_falls_short_says_so_only_if_it_was_asked_for() {
+    let net = net_of(include_str!("../../../tests/cases/traps/reduction_not_minimal.asm"));
+    assert_eq!(planned(&net, &net.scenario(), None).unwrap().method, Method::Search);
+    let forced = planned(&net, &net.scenario(), Some(Method::Reduction));
+    assert_eq!(forced, Err(NoPlan::NotFound { workflow: 0, resource: 0, enough: 3, exists: true }));
 }
 
 #[test]

@@ -29,7 +29,8 @@ pub fn confirm(
     groups: Vec<Group>,
     budget: &mut Budget,
 ) -> Result<Outcome, Stop> {
-    budget.spend(groups.iter().map(|group| 20 + 4 * group.done.len() as u64).sum())?;
+    let work = |group: &Group| 20 + 4 * (group.done.len() as u64 + model.vector_work());
+    budget.spend(groups.iter().map(work).sum())?;
     let groups = tidy(model, groups);
     let Some(capacities) = widest_capacities(model, &groups) else { return Ok(Outcome::NotStuck) };
     let Some(route) = route(model, &groups, &capacities, budget)? else {

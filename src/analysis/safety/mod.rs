@@ -90,7 +90,7 @@ fn with_fewer_instances(
 ) -> Option<Stuck> {
     let mut fewer: Option<Stuck> = None;
     for workflow in 0..question.instances.len() {
-        if question.instances[workflow].is_none() {
+        if question.instances[workflow].is_none() && budget.spend(question.size()).is_ok() {
             let used = |fewer: &Option<Stuck>| fewer.as_ref().unwrap_or(stuck).instances[workflow];
             let mut range = Bracket { min: 0, max: Some(used(&fewer).into()) };
             fewer = fewest_instances(question.clone(), workflow, &mut range, budget).or(fewer);

@@ -83,6 +83,11 @@ impl<'a> Model<'a> {
         all
     }
 
+    /// The work of going over a vector of its resources.
+    pub fn vector_work(&self) -> u64 {
+        self.resources.len() as u64 / 8
+    }
+
     pub fn leaves_spare(&self, free: &[Units]) -> bool {
         is_within(&self.spare, free)
     }

@@ -36,9 +36,8 @@ pub fn search(
     budget: &mut Budget,
     stats: &mut Vec<PassStat>,
 ) -> Result<Option<Stuck>, Stop> {
-    let places: u64 =
-        question.net.workflows.iter().map(|workflow| workflow.places().len() as u64).sum();
-    budget.spend(50 + question.least.len() as u64)?;
+    let places: u64 = question.net.workflows.iter().map(|workflow| workflow.size()).sum();
+    budget.spend(50 + question.size())?;
     let mut known = Known::nothing(question);
     let reductions: [(&str, bool, Reduce); 3] = [
         ("ample-capacity", method.ample, Known::drop_ample),

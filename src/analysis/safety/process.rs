@@ -3,24 +3,29 @@
 use crate::analysis::sequence::{depth_first, positions};
 use crate::net::{MoveId, ResourceId, Units, Workflow};
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+use std::borrow::Cow;
 
 /// Amounts by the model's own numbering of resources.
-pub type Amounts = Vec<(usize, Units)>;
+pub type Amounts<'a> = Cow<'a, [(usize, Units)]>;
 
-pub struct Move {
+/// Most moves have one or two neighbours, and a net may have millions of moves.
+type Neighbours = SmallVec<[usize; 2]>;
+
+pub struct Move<'a> {
     pub id: MoveId,
-    pub before: Vec<usize>,
-    pub after: Vec<usize>,
-    pub change: Amounts,
+    pub before: Neighbours,
+    pub after: Neighbours,
+    pub change: Amounts<'a>,
     /// The same move of an identical copy, which a search may assume to have happened first.
     pub twin: Option<usize>,
 }
 
 /// A place that holds something, from one move until another.
-pub struct Holding {
+pub struct Holding<'a> {
     pub from: usize,
     pub to: usize,
-    pub need: Amounts,
+    pub need: Amounts<'a>,
 }
 
 pub struct Process<'a> {
@@ -31,11 +36,11 @@ pub struct Process<'a> {
     pub count: u64,
     pub pooled: bool,
     /// Each after those that it waits for, and one branch after another.
-    pub moves: Vec<Move>,
-    pub holdings: Vec<Holding>,
+    pub moves: Vec<Move<'a>>,
+    pub holdings: Vec<Holding<'a>>,
 }
 
-impl Move {
+impl Move<'_> {
     pub fn requests(&self) -> impl Iterator<Item = (usize, Units)> + '_ {
         self.change.iter().copied().filter(|&(_, units)| units > 0)
     }
@@ -62,19 +67,24 @@ impl<'a> Process<'a> {
         workflow: &'a Workflow,
         number: impl Fn(ResourceId) -> Option<usize>,
     ) -> Self {
-        let renumber = |amounts: &[(ResourceId, Units)]| -> Amounts {
-            amounts.iter().filter_map(|&(r, units)| Some((number(r)?, units))).collect()
+        let renumber = |amounts: &'a [(ResourceId, Units)]| -> Amounts<'a> {
+            if amounts.iter().all(|&(r, _)| number(r) == Some(r)) {
+                return amounts.into();
+            }
+            let mut own = Vec::with_capacity(amounts.len());
+            own.extend(amounts.iter().filter_map(|&(r, units)| Some((number(r)?, units))));
+            own.into()
         };
         let order = depth_first(workflow);
         let position = positions(&order);
         let new_move = |&id: &MoveId| {
-            let mut before: Vec<usize> = workflow.predecessors(id).map(|mv| position[mv]).collect();
+            let mut before: Neighbours = workflow.predecessors(id).map(|mv| position[mv]).collect();
             before.sort_unstable();
             before.dedup();
             Move {
                 id,
                 before,
-                after: Vec::new(),
+                after: Neighbours::new(),
                 change: renumber(workflow.change(id)),
                 twin: None,
             }
@@ -95,7 +105,7 @@ impl<'a> Process<'a> {
     }
 
     /// The moves that have not happened, but wait for none.
-    pub fn ready(&self, done: &[bool]) -> impl Iterator<Item = &Move> {
+    pub fn ready(&self, done: &[bool]) -> impl Iterator<Item = &Move<'a>> {
         let waits = |mv: &Move| mv.before.iter().any(|&earlier| !done[earlier]);
         self.moves
             .iter()
@@ -165,6 +175,6 @@ fn drop_implied_waits(moves: &mut [Move]) {
     }
     for (mv, parent) in moves.iter_mut().zip(parents) {
         let Some(parent) = parent else { continue };
-        mv.before.retain(|&at| !(first[at] + 1..first[at] + size[at]).contains(&first[parent]));
+        mv.before.retain(|&mut at| !(first[at] + 1..first[at] + size[at]).contains(&first[parent]));
     }
 }

@@ -33,6 +33,11 @@ impl<'a> Question<'a> {
         }
     }
 
+    /// The work of making or copying it.
+    pub fn size(&self) -> u64 {
+        (self.least.len() + self.instances.len()) as u64
+    }
+
     /// Whether `stuck` keeps to the instances and capacities that were asked about.
     pub fn admits(&self, stuck: &Stuck) -> bool {
         let mut counts = self.instances.iter().zip(&stuck.instances);

@@ -56,7 +56,7 @@ pub fn route(
         let group = left.remove(0);
         let load = load_of(model, &groups[group]);
         let room: Vec<Units> = free.iter().zip(&load).map(|(free, load)| free + load).collect();
-        budget.spend(20 + 2 * goals[group].len() as u64)?;
+        budget.spend(20 + 2 * goals[group].len() as u64 + 4 * model.vector_work())?;
         let order = match may_be_last(model, &groups[group], &free) {
             true => finish::order(&[leg(&group)], &model.capacities(&room), budget)?,
             false => None,

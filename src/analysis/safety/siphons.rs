@@ -32,7 +32,7 @@ impl Known {
     pub fn drop_ample(&mut self, question: &Question<'_>, budget: &mut Budget) -> Result<(), Stop> {
         let mut loads: Vec<Units> = vec![0; self.tight.len()];
         for (index, workflow) in self.workflows(question) {
-            budget.spend(8 * workflow.places().len() as u64)?;
+            budget.spend(8 * workflow.size())?;
             for (resource, most) in load::upper_bounds(workflow, |_| true) {
                 add(&mut loads[resource], most, question.instances[index]);
             }
@@ -43,12 +43,11 @@ impl Known {
         }
         loads.fill(0);
         for (index, workflow) in self.workflows(question) {
-            budget.spend((8 * workflow.places().len() + loads.len()) as u64)?;
-            let Some(sum) = paper::sum_bound(workflow, loads.len()) else { return Ok(()) };
-            loads
-                .iter_mut()
-                .zip(sum)
-                .for_each(|(load, most)| add(load, most, question.instances[index]));
+            budget.spend(8 * workflow.size())?;
+            let Some(sum) = paper::sum_bound(workflow) else { return Ok(()) };
+            for (resource, most) in sum {
+                add(&mut loads[resource], most, question.instances[index]);
+            }
         }
         self.drop_fitting(question, &loads);
         Ok(())
@@ -63,13 +62,14 @@ impl Known {
         for resource in 0..self.tight.len() {
             let mut total = 0;
             for (index, workflow) in self.workflows(question) {
-                if self.tight[resource] && total <= question.least[resource] {
-                    add(
-                        &mut total,
-                        load::largest(workflow, resource, budget)?,
-                        question.instances[index],
-                    );
+                if !self.tight[resource] || total > question.least[resource] {
+                    break;
                 }
+                add(
+                    &mut total,
+                    load::largest(workflow, resource, budget)?,
+                    question.instances[index],
+                );
             }
             self.tight[resource] &= total > question.least[resource];
         }
@@ -86,7 +86,7 @@ impl Known {
             let mut loads: Vec<Units> = vec![0; self.tight.len()];
             let mut involved = vec![false; self.involved.len()];
             for (index, workflow) in self.workflows(question) {
-                budget.spend(10 * workflow.places().len() as u64)?;
+                budget.spend(10 * workflow.size())?;
                 for (resource, most) in load::upper_bounds(workflow, self.may_be_marked(workflow)) {
                     add(&mut loads[resource], most, question.instances[index]);
                     involved[index] |= self.tight[resource];

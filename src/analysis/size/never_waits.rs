@@ -2,20 +2,17 @@
 //! instance can be at its own largest load.
 
 use crate::analysis::{Budget, Figure, Stop, load};
-use crate::net::{Net, ResourceId, Scenario, Units};
-use std::collections::BTreeMap;
+use crate::net::{Net, ResourceId, Scenario, Sparse, raise};
 
 /// By resource, a range that takes no search.
 pub fn estimates(net: &Net, scenario: &Scenario) -> Vec<Figure> {
     let mut figures = vec![Figure::Range { min: 0, max: Some(0) }; net.resources.len()];
     for (workflow, instances) in net.workflows.iter().zip(&scenario.instances) {
-        let mut largest_need: BTreeMap<ResourceId, Units> = BTreeMap::new();
-        for &(resource, units) in workflow.places().iter().flat_map(|place| place.need.iter()) {
-            largest_need
-                .entry(resource)
-                .and_modify(|most| *most = units.max(*most))
-                .or_insert(units);
-        }
+        let mut largest_need = Sparse::new();
+        workflow
+            .places()
+            .iter()
+            .for_each(|place| raise(&mut largest_need, place.need.iter().copied()));
         for (resource, most) in load::upper_bounds(workflow, |_| true) {
             figures[resource] = match (figures[resource], instances.count()) {
                 (Figure::Range { min, max }, count @ Some(_)) => Figure::Range {

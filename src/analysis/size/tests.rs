@@ -130,3 +130,21 @@ fn sizes_in_bytes_are_exact() {
     assert_eq!(sizes.resources[0].safe_from, exactly(Some(42_000_000_280)));
     assert_eq!(sizes.instances, [exactly(Some(1))]);
 }
+
+#[test]
+fn figures_that_the_first_round_leaves_open_get_the_rest_of_the_budget() {
+    let net = net_of(include_str!("../../../tests/cases/plants/cell.asm"));
+    let budget = &mut Budget::new(50_000, Watch::default());
+    let sizes = size(&net, &net.scenario(), false, budget);
+    assert!(sizes.resources.iter().any(|size| !size.safe_from.is_exact()));
+    assert!(budget.left() < budget.spent(), "{budget:?}");
+}
+
+#[test]
+fn without_a_budget_the_largest_load_is_still_enclosed() {
+    let net = net_of(
+        "resource r = 9 workflow v { step s needs r } workflow w { instances 2 step a needs 2 r { step b needs 3 r } }",
+    );
+    let sizes = size(&net, &net.scenario(), false, &mut Budget::new(0, Watch::default()));
+    assert_eq!(sizes.resources[0].never_waits, Figure::Range { min: 7, max: Some(11) });
+}

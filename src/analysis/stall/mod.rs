@@ -9,7 +9,7 @@ mod group;
 mod tests;
 
 use super::Deadlock;
-use crate::net::{MoveId, Net, PlaceId, ResourceId, Units};
+use crate::net::{MoveId, Net, PlaceId, ResourceId, Units, sum_of};
 use graph::WaitGraph;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -23,6 +23,11 @@ pub struct Cause {
 }
 
 impl Cause {
+    /// What all holders hold together.
+    pub fn held(&self) -> Vec<(ResourceId, Units)> {
+        sum_of(self.holders.iter().flat_map(|holder| &holder.holds).copied())
+    }
+
     /// Whether the holders of one resource wait for another, in a circle. If not, this is a plain
     /// shortage: those who hold a resource wait for more of it.
     pub fn is_cycle(&self) -> bool {

@@ -99,3 +99,39 @@ fn assert_is_true_of_the_state(net: &Net, deadlock: &Deadlock, cause: &Cause, te
         );
     }
 }
+
+fn first_cause(text: &str) -> Cause {
+    let net = net_of(text);
+    causes(&net, &deadlocks(&net)[0]).swap_remove(0)
+}
+
+#[test]
+fn copies_are_counted_apart_from_the_instances_that_they_are_in() {
+    let gang = |kind: &str| {
+        let cause = first_cause(&format!(
+            "resource r = 4 workflow w {{ instances 2 {kind}
+               subprocess s {{}} split s {{ subprocess p[2] {{ step a needs r; step b needs 2 r }} }} }}"
+        ));
+        [cause.holders[0].crowd, cause.requests[0].crowd]
+    };
+    assert_eq!(["", "interchangeable"].map(gang), [[Crowd { count: 4, instances: 2 }; 2]; 2]);
+}
+
+#[test]
+fn a_holder_says_what_keeps_it() {
+    let link = |clause: &str, merge: &str| {
+        let cause = first_cause(&format!("resource r = 1 workflow w {{
+               subprocess a {{ step s needs r {clause} }} subprocess b {{ step s needs r; step t }} {merge} }}"));
+        (cause.holders[0].link, cause.is_cycle())
+    };
+    assert!(matches!(link("until b.s", ""), (Link::Wait(_), false)));
+    assert!(matches!(link("", "merge m from a, b {}"), (Link::Merge(_), false)));
+}
+
+#[test]
+fn a_cause_has_only_the_resources_that_it_takes() {
+    let cause = first_cause(
+        "resource r = 2 resource s = 2 workflow w { instances 2 step a needs r, s { step b needs r, s } }",
+    );
+    assert_eq!((cause.resources, cause.holders[0].link), (vec![0], Link::Body));
+}

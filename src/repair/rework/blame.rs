@@ -135,11 +135,12 @@ impl<'a> Finder<'a, '_> {
         for holder in cause.holders.iter().take(MAX_STEPS) {
             let mut awaits = Vec::new();
             for request in holder.waits_for.iter().map(|&index| &cause.requests[index]) {
-                let resources: Vec<_> = request.needs.iter().map(|need| need.0).collect();
+                let resources: Vec<_> =
+                    request.needs.iter().take(MAX_STEPS).map(|need| need.0).collect();
                 let entered = self.net.workflows[request.workflow].outputs(request.mv);
                 awaits.extend(self.claims(request.workflow, entered, &resources));
             }
-            let held = holder.holds.iter().map(|held| held.0);
+            let held = holder.holds.iter().take(MAX_STEPS).map(|held| held.0);
             holders.extend(held.filter_map(|resource| {
                 self.holder(holder.workflow, holder.place, resource, awaits.clone())
             }));

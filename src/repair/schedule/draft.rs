@@ -79,7 +79,7 @@ impl<'a> Draft<'a> {
     /// Gives a workflow other waits. `None` unless it is known to finish with them.
     pub fn with_waits(&self, index: usize, waits: Vec<Wait>, budget: &mut Budget) -> Option<Self> {
         let base = &self.base.workflows[index];
-        budget.spend(20 * base.places().len() as u64).ok()?;
+        budget.spend(20 * base.size()).ok()?;
         let mut edges = Vec::new();
         for wait in &waits {
             edges.extend(wait.edges(base, budget)?);
@@ -107,7 +107,8 @@ impl<'a> Draft<'a> {
             return Outcome::Unknown;
         }
         let net = self.net(among);
-        budget.spend(size_of(&net)).ok();
+        // Each draft is a copy of the one before it, with an entry for every workflow.
+        budget.spend(size_of(&net) + 4 * self.ordered.len() as u64).ok();
         match safety::search(&Question::new(&net, &net.scenario()), budget) {
             Ok(None) => Outcome::Safe,
             Ok(Some(stuck)) => {

@@ -38,20 +38,17 @@ pub fn until_safe<'a>(start: &Draft<'a>, budget: &mut Budget) -> Option<Draft<'a
 }
 
 /// The draft with each of its limits in turn one higher.
-pub fn wider<'a>(draft: &Draft<'a>) -> Vec<Draft<'a>> {
-    let mut wider = Vec::new();
-    for (index, workflow) in draft.base.workflows.iter().enumerate() {
-        let count = draft.instances[index].count();
-        if count != workflow.header.instances.count() {
-            wider.extend(count.map(|count| draft.with_count(index, count + 1)));
-        }
-    }
-    for position in 0..draft.gates.len() {
+pub fn wider<'a>(draft: &Draft<'a>) -> impl Iterator<Item = Draft<'a>> {
+    let counts = draft.base.workflows.iter().enumerate().filter_map(|(index, workflow)| {
+        let count = draft.instances[index].count()?;
+        (Some(count) != workflow.header.instances.count())
+            .then(|| draft.with_count(index, count + 1))
+    });
+    counts.chain((0..draft.gates.len()).map(|position| {
         let mut draft = draft.clone();
         draft.gates[position].size += 1;
-        wider.push(draft);
-    }
-    wider
+        draft
+    }))
 }
 
 /// Workflows that are not known to be safe together, each with a count of instances that is enough

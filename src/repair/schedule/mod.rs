@@ -175,10 +175,9 @@ fn styles(net: &Net) -> Vec<Style> {
 /// Adds drafts in which more orders let more instances run.
 fn widen<'a>(mut draft: Draft<'a>, style: Style, found: &mut Vec<Draft<'a>>, budget: &mut Budget) {
     for round in 0..MAX_WIDENINGS {
-        let wider = limit::wider(&draft);
-        let all = (round == 0 && !wider.is_empty()).then(|| draft.unlimited());
-        let mut attempts = all.into_iter().chain(wider);
-        let grown = attempts.find_map(|wider| {
+        let mut wider = limit::wider(&draft).peekable();
+        let all = (round == 0 && wider.peek().is_some()).then(|| draft.unlimited());
+        let grown = all.into_iter().chain(wider).find_map(|wider| {
             budget.capped(budget.left() / 2, |b| grow::together(wider, style, b))
         });
         let Some(grown) = grown else { return };

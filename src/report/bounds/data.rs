@@ -1,8 +1,8 @@
 //! The paper's results for programs.
 
 use super::{Results, breaches, outcome};
-use crate::analysis::paper::{self, Bounds, Merge, Sparse};
-use crate::net::{Outside, Workflow};
+use crate::analysis::paper::{self, Bounds, Merge};
+use crate::net::{Outside, Sparse, Workflow};
 use crate::report::bulk::{Meter, TooLarge};
 use crate::report::json::{Amounts, Vector};
 use crate::report::phrase;

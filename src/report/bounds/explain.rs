@@ -1,8 +1,8 @@
 //! A walk through Algorithm 2's reductions.
 
 use super::Results;
-use crate::analysis::paper::{Bounds, Merge, Sparse};
-use crate::net::{Net, PlaceId, PlaceKind, Workflow};
+use crate::analysis::paper::{Bounds, Merge};
+use crate::net::{Net, PlaceId, PlaceKind, Sparse, Workflow, raise};
 use crate::report::bulk::{TooLarge, within_limit};
 use crate::report::phrase::{self, say};
 use crate::report::table::{Align, Table};
@@ -64,9 +64,7 @@ fn reduction(
         let vectors = [&turn.most, &holds, &turn.returns, &turn.needs].map(|v| vector(net, v));
         table.row([run(workflow, input)].into_iter().chain(vectors));
         within_limit(out.len() + table.size())?;
-        for (&resource, &units) in &turn.needs {
-            most.entry(resource).and_modify(|most| *most = units.max(*most)).or_insert(units);
-        }
+        raise(&mut most, turn.needs.clone());
     }
     table.write(out);
     say(out, format!("  The most in the last column is Ψ = {}.", vector(net, &most)));

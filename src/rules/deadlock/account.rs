@@ -6,11 +6,12 @@ use crate::analysis::stall::{Cause, Crowd, Holder, Link, Request};
 use crate::diagnostic::{Diagnostic, Label};
 use crate::net::{
     Amount, Instances, Net, Path, Place, PlaceKind, ResourceId, Scenario, TransitionKind, Units,
+    amount_of, sum_of,
 };
 use crate::rules::places::{self, MAX_LABELS, Scene, is_workflow};
 use crate::rules::words;
 use crate::syntax::cite;
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
 pub struct Account<'a, 'n> {
     net: &'a Net,
@@ -21,7 +22,7 @@ pub struct Account<'a, 'n> {
     shown: &'a [Holder],
     workflows: BTreeSet<usize>,
     /// What all holders hold together.
-    held: BTreeMap<ResourceId, Units>,
+    held: Vec<(ResourceId, Units)>,
 }
 
 /// Where a request is told.
@@ -43,11 +44,8 @@ impl<'a, 'n> Account<'a, 'n> {
     ) -> Self {
         let shown = &cause.holders[..cause.holders.len().min(MAX_LABELS)];
         let workflows = cause.holders.iter().map(|holder| holder.workflow).collect();
-        let mut held = BTreeMap::new();
-        for &(id, units) in cause.holders.iter().flat_map(|holder| &holder.holds) {
-            *held.entry(id).or_default() += units;
-        }
-        Account { net, owners, scenario, cause, shown, workflows, held }
+
+        Account { net, owners, scenario, cause, shown, workflows, held: cause.held() }
     }
 
     pub fn finding(&self) -> Diagnostic {
@@ -202,10 +200,12 @@ impl<'a, 'n> Account<'a, 'n> {
     /// ``2 `core` ``, or `2 more` where the resource goes without saying.
     fn wish(&self, request: &Request, is_understood: bool) -> String {
         let workflow = &self.net.workflows[request.workflow];
+        let had = workflow.inputs(request.mv).flat_map(|place| workflow.place(place).need.iter());
+        let had = sum_of(had.copied());
         let amounts = request.needs.iter().map(|&(id, units)| {
             let resource = &self.net.resources[id];
-            let mut had = workflow.inputs(request.mv).flat_map(|p| workflow.place(p).need.iter());
-            match (is_understood, had.any(|need| need.0 == id)) {
+
+            match (is_understood, amount_of(&had, id) > 0) {
                 (true, _) => format!("{} more", resource.show(units)),
                 (false, true) => format!("{} more {}", resource.show(units), cite(&resource.name)),
                 (false, false) => words::amount(resource, units),
@@ -218,7 +218,7 @@ impl<'a, 'n> Account<'a, 'n> {
     fn left(&self, request: &Request) -> String {
         let [(id, _)] = request.needs[..] else { return String::new() };
         let resource = &self.net.resources[id];
-        let held = resource.amount(self.held.get(&id).copied().unwrap_or(0));
+        let held = resource.amount(amount_of(&self.held, id));
         match resource.declared.0.saturating_sub(held.0) {
             0 => String::new(),
             left => format!(", but {} left", words::there_is_only(resource, Amount(left))),

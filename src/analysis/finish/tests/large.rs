@@ -1,10 +1,13 @@
 //! Workflows beyond brute force: the engines against each other, and how work grows.
 
+use super::super::beam::{self, End, Excess};
 use super::super::search::Outcome;
 use super::super::solve::solve;
+use super::super::space::Space;
 use super::super::{Tactics, build, least_capacity};
+use super::problems::is_order;
 use super::workflows::decided;
-use crate::analysis::{Budget, Figure, Finish, Obstacle, Watch};
+use crate::analysis::{Budget, Figure, Finish, Obstacle, Stop, Watch};
 use crate::lower::net_of;
 use crate::net::{MoveId, Net, Units};
 use crate::oracle::seeds;
@@ -23,7 +26,7 @@ fn steps(rng: &mut Rng) -> String {
 }
 
 /// Random merges of `inputs` subprocesses, of which the first `splits` are splits in two instead.
-fn assembly(seed: u64, inputs: usize, splits: usize) -> Net {
+pub fn assembly(seed: u64, inputs: usize, splits: usize) -> Net {
     let rng = &mut Rng::with_seed(seed);
     let mut open: Vec<String> = (0..inputs).map(|index| format!("p{index}")).collect();
     let mut lines: Vec<String> =
@@ -50,7 +53,7 @@ fn assembly(seed: u64, inputs: usize, splits: usize) -> Net {
 /// A replayed order or `None`, and the work that it took.
 fn solved(net: &Net, capacities: &[Units], tactics: Tactics) -> (Option<Vec<MoveId>>, u64) {
     let (workflow, budget) = (&net.workflows[0], &mut Budget::new(50_000_000, Watch::default()));
-    let order = match solve(build::whole(workflow, capacities), tactics, budget).unwrap() {
+    let order = match solve(build::whole(workflow, capacities).unwrap(), tactics, budget).unwrap() {
         Outcome::Order(order) => Some(order),
         Outcome::Impossible(_) => None,
     };
@@ -59,7 +62,7 @@ fn solved(net: &Net, capacities: &[Units], tactics: Tactics) -> (Option<Vec<Move
 }
 
 /// The least that is enough if all three resources have the same.
-fn edge(net: &Net) -> Units {
+pub fn edge(net: &Net) -> Units {
     (1..).find(|&amount| solved(net, &[amount; 3], Tactics::ALL).0.is_some()).unwrap()
 }
 
@@ -85,6 +88,18 @@ fn a_race_gives_the_same_order_and_work_every_time() {
         let first = solved(&net, &capacities, racing);
         assert!(first.0.is_some() && (0..4).all(|_| solved(&net, &capacities, racing) == first));
     }
+}
+
+/// Only here are layers wide enough to be trimmed while they are being filled.
+#[test]
+fn a_narrow_beam_keeps_the_promising_states() {
+    let net = assembly(1, 24, 40);
+    let (edge, budget) = (edge(&net), &mut Budget::default());
+    let problem = build::whole(&net.workflows[0], &[edge + 2; 3]).unwrap().problem;
+    let space = Space::new(&problem, Tactics::ALL, budget).unwrap();
+    assert!(matches!(beam::search(&space, 1_000, Excess::GiveUp, budget), Ok(End::Lost(_))));
+    let found = beam::search(&space, 1_000, Excess::Drop, budget);
+    assert!(matches!(found, Ok(End::Order(order)) if is_order(&problem, &order)));
 }
 
 /// Copies that are free to trade `a` for `b` before and after a step that needs everything.
@@ -165,4 +180,33 @@ fn the_least_of_a_size_is_exact_to_the_byte() {
     );
     let figure = least_capacity(&net, &[0], 0, &mut Budget::new(1_000_000, Watch::default()));
     assert_eq!(figure, Figure::Range { min: 905_000_000_001, max: Some(905_000_000_001) });
+}
+
+#[test]
+fn a_workflow_is_searched_without_the_resources_that_it_does_not_use() {
+    let resources: String = (0..50).map(|r| format!("resource r{r} = {r} ")).collect();
+    let net =
+        net_of(&format!("{resources} workflow w {{ step a needs r7 {{ step b needs r30, r7 }} }}"));
+    let problem = build::whole(&net.workflows[0], &net.scenario().capacities).unwrap().problem;
+    assert_eq!(problem.room, [7, 30]);
+    assert_eq!([problem.change(0, 0), problem.change(0, 1), problem.change(1, 1)], [1, 0, 1]);
+}
+
+#[test]
+fn a_workflow_too_large_to_search_still_gets_the_plainest_order() {
+    let each = |item: fn(u32) -> String| (0..2_000).map(item).collect::<Vec<_>>();
+    let resources = each(|r| format!("resource r{r} = 1\n")).concat();
+    let all = each(|r| format!("r{r}")).join(", ");
+    let net = net_of(&format!(
+        "{resources} workflow w {{
+           subprocess start {{ }}
+           split start {{ subprocess p[1001] {{ step first; step wide needs {all}; step rest }} }}
+           merge end from p {{ }}
+         }}"
+    ));
+    let piece = build::whole(&net.workflows[0], &net.scenario().capacities);
+    assert_eq!(piece.err(), Some(Stop::Memory));
+    let (answer, passes) = decided(&net, 1 << 30);
+    assert!(matches!(answer, Finish::Yes(_)));
+    assert_eq!(passes.last().unwrap().pass, "greedy");
 }

@@ -1,3 +1,5 @@
 mod engines;
-mod large;
+pub mod large;
+pub mod problems;
+mod reductions;
 mod workflows;

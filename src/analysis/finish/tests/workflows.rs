@@ -129,10 +129,40 @@ fn pareto_agrees_with_brute_force() {
         let front = pareto(&net, &mut Budget::default());
         assert!(front.complete, "{text}");
         assert_eq!(front.vectors, front_of(&net), "{text}");
-        let partial = pareto(&net, &mut Budget::new(5_000, Watch::default()));
-        assert!(partial.vectors.iter().all(|vector| all_finish(&net, vector)), "{text}");
-        assert!(!partial.complete || partial == front, "{text}");
     }
+}
+
+/// The usual samples seldom have more than two vectors.
+#[test]
+fn a_wide_front_agrees_with_brute_force_or_says_that_it_is_incomplete() {
+    let mut widest = 0;
+    for seed in seeds(12) {
+        let rng = &mut Rng::with_seed(seed);
+        let mut needs =
+            |most| Vec::from_iter((0..3).map(|r| format!("{} r{r}", rng.u8(1..most)))).join(", ");
+        let inputs: String = (0..4)
+            .map(|n| {
+                format!(
+                    "subprocess p{n} {{ step a needs {}; step b needs {} }} ",
+                    needs(20),
+                    needs(5)
+                )
+            })
+            .collect();
+        let text = format!(
+            "resource r0 = 1 resource r1 = 1 resource r2 = 1 workflow w {{ {inputs} merge m from p0, p1, p2, p3 {{}} }}"
+        );
+        let (net, budget) = (net_of(&text), &mut Budget::default());
+        let front = pareto(&net, budget);
+        assert_eq!((front.complete, &front.vectors), (true, &front_of(&net)), "{text}");
+        widest = widest.max(front.vectors.len());
+        for work in (0..8).map(|eighths| budget.spent() * eighths / 6) {
+            let partial = pareto(&net, &mut Budget::new(work, Watch::default()));
+            assert!(partial.vectors.iter().all(|vector| all_finish(&net, vector)), "{text}");
+            assert!(!partial.complete || partial == front, "{work}\n{text}");
+        }
+    }
+    assert!(widest > 3, "{widest}");
 }
 
 /// Takes up to `moves` random moves from `state`, and returns where they lead.

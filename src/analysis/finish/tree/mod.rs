@@ -4,6 +4,8 @@ mod dive;
 mod forest;
 mod liu;
 mod memory;
+#[cfg(test)]
+mod tests;
 
 pub use forest::Forest;
 

@@ -198,3 +198,12 @@ fn below_the_bound_it_may_give_up() {
     let (tree, capacities) = (at_the_bound(&net).0, net.scenario().capacities);
     assert_eq!(lookahead(&tree, &capacities, &mut Budget::default()), Ok(None));
 }
+
+#[test]
+fn steps_in_a_row_on_one_resource_are_one_station() {
+    let net = net_of(
+        "resource r = 1 resource s = 1 workflow w { step a needs r; step b needs r; step c needs s }",
+    );
+    let tree = SplitTree::of(&net.workflows[0]).unwrap();
+    assert_eq!(Vec::from_iter(tree.stations.iter().filter_map(|station| station.holds)), [1, 0]);
+}

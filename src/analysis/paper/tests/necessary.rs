@@ -3,7 +3,7 @@ use crate::analysis::paper::necessary::Conditions;
 use crate::analysis::paper::{cut_obstacle, local_obstacle};
 use crate::analysis::{Budget, Obstacle};
 use crate::lower::net_of;
-use crate::net::{MoveId, Net, PlaceId, ResourceId, Units, Workflow, amount_of};
+use crate::net::{MAX_UNITS, MoveId, Net, PlaceId, ResourceId, Units, Workflow, amount_of};
 use crate::oracle::{self, Shape, Space, sample, seeds};
 
 fn samples(count: u64) -> impl Iterator<Item = (String, Net)> {
@@ -13,6 +13,12 @@ fn samples(count: u64) -> impl Iterator<Item = (String, Net)> {
 
 fn held(workflow: &Workflow, places: impl Iterator<Item = PlaceId>, resource: ResourceId) -> Units {
     places.map(|place| amount_of(&workflow.place(place).need, resource)).sum()
+}
+
+/// What `places` hold, each of which must hold some.
+fn all_held(workflow: &Workflow, places: Vec<PlaceId>, resource: ResourceId) -> Units {
+    assert!(places.iter().all(|&place| amount_of(&workflow.place(place).need, resource) > 0));
+    held(workflow, places.into_iter(), resource)
 }
 
 fn demand(workflow: &Workflow, mv: MoveId, r: ResourceId) -> Units {
@@ -87,17 +93,20 @@ fn conditions_1_and_2_agree_with_brute_force() {
                 can_arrive(workflow, &capacities, at, &producers),
                 "{text}"
             );
-            failures += usize::from(found.is_some());
+            if let Some(Obstacle::NoLastInput { resources, .. }) = found {
+                // The resources that it names are enough to cause it.
+                let limit = |r| if resources.contains(&r) { capacities[r] } else { MAX_UNITS };
+                let only: Vec<Units> = (0..capacities.len()).map(limit).collect();
+                assert!(!can_arrive(workflow, &only, at, &producers), "{text}");
+                failures += 1;
+            }
         }
         for resource in (0..capacities.len()).filter(|&r| capacities[r] > 0) {
             let mut less = capacities.clone();
             less[resource] -= 1;
             let found = local_obstacle(workflow, &less, &mut Budget::default()).unwrap();
             let Some(Obstacle::Overload { load, holders, .. }) = found else { panic!("{text}") };
-            assert_eq!(
-                [load, held(workflow, holders.into_iter(), resource)],
-                [capacities[resource]; 2]
-            );
+            assert_eq!([load, all_held(workflow, holders, resource)], [capacities[resource]; 2]);
         }
     }
     assert!(failures > 0);
@@ -119,7 +128,7 @@ fn the_cut_condition_agrees_with_brute_force() {
                 panic!("{text}")
             };
             assert_eq!((resource, load, least[at][short]), (short, enough[short], load), "{text}");
-            assert_eq!(held(workflow, holders.into_iter(), short), load, "{text}");
+            assert_eq!(all_held(workflow, holders, short), load, "{text}");
             failures += 1;
         }
     }

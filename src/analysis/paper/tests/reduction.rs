@@ -1,7 +1,7 @@
 use super::{peak, unlimited};
 use crate::analysis::paper::{serialized, sum_bound};
 use crate::lower::net_of;
-use crate::net::{Class, MoveId, Net, ResourceId, Units, Workflow, amount_of};
+use crate::net::{Class, MoveId, Net, ResourceId, Units, Workflow, amount_of, dense};
 use crate::oracle::{Shape, Space, sample, seeds};
 
 fn trees() -> impl Iterator<Item = (String, Net)> {
@@ -33,7 +33,8 @@ fn the_sequence_peaks_at_its_bound_which_is_least_for_the_critical_resource_by_b
     for (text, net) in trees() {
         let (workflow, resources) = (&net.workflows[0], net.resources.len());
         for critical in 0..resources {
-            let (sequence, bound) = serialized(workflow, resources, critical).unwrap();
+            let (sequence, bound) = serialized(workflow, critical).unwrap();
+            let bound = dense(&bound, resources);
             assert_eq!(peak(&net, &sequence), bound, "{text}");
             let least = workflow.moves().map(|mv| least_serialized(workflow, mv, critical)).max();
             assert_eq!(Some(bound[critical]), least, "{text}");
@@ -45,7 +46,7 @@ fn the_sequence_peaks_at_its_bound_which_is_least_for_the_critical_resource_by_b
 fn the_sum_bound_is_the_largest_load_by_brute_force() {
     for (text, net) in trees() {
         let largest = Space::of(&net, &unlimited(&net)).peak();
-        assert_eq!(sum_bound(&net.workflows[0], net.resources.len()), Some(largest), "{text}");
+        assert_eq!(dense(&sum_bound(&net.workflows[0]).unwrap(), largest.len()), largest, "{text}");
     }
 }
 
@@ -59,12 +60,12 @@ fn ties_spare_the_other_resources() {
            merge m from a, b { step x needs idle }
          }",
     );
-    assert_eq!(serialized(&net.workflows[0], 2, 0).unwrap().1, [1, 3]);
+    assert_eq!(serialized(&net.workflows[0], 0).unwrap().1, [(0, 1), (1, 3)].into());
 }
 
 #[test]
 fn a_split_is_outside_the_class() {
     let net = net_of("workflow w { subprocess s {} split s { subprocess p[2] {} } }");
-    assert_eq!(serialized(&net.workflows[0], 0, 0), None);
-    assert_eq!(sum_bound(&net.workflows[0], 0), None);
+    assert_eq!(serialized(&net.workflows[0], 0), None);
+    assert_eq!(sum_bound(&net.workflows[0]), None);
 }

@@ -19,6 +19,9 @@ use traits::Traits;
 const BATCH: usize = 400;
 const MAX_BATCH: usize = 3000;
 
+/// The most changes of load in those moves, and resources, together.
+const MAX_BATCH_AMOUNTS: usize = 30_000;
+
 /// The work that one such pass may spend.
 const SEARCH_WORK: u64 = 15_000_000;
 
@@ -67,7 +70,8 @@ impl Packer<'_> {
         let size = |firing: Firing| problem.instances(firing.workflow).div_ceil(batches);
         let is_first = |&at: &usize| self.moves[at].instance < size(self.moves[at]);
         let first: Vec<usize> = order.iter().copied().filter(is_first).collect();
-        if first.len() > MAX_BATCH {
+        let changes: usize = first.iter().map(|&at| problem.change(self.moves[at]).len()).sum();
+        if first.len() > MAX_BATCH || changes + problem.net.resources.len() > MAX_BATCH_AMOUNTS {
             return None;
         }
         let pass = Pass::new(self, &first, Guard::Search(Foresight::new(problem)));

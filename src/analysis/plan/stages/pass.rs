@@ -117,7 +117,8 @@ impl<'a> Pass<'a> {
         {
             if !self.admit(rank, budget) {
                 refused.push(rank);
-                if budget.spend(10).is_err() && !stage.is_empty() {
+                let changes = self.packer.problem.change(self.firing(rank)).len();
+                if budget.spend(10 * changes.max(1) as u64).is_err() && !stage.is_empty() {
                     patience = MIN_REFUSALS;
                 }
             } else if let Some(queue) = self.queue(rank) {

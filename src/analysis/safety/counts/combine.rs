@@ -27,6 +27,7 @@ pub fn search(
 ) -> Result<Option<Stuck>, Stop> {
     let model = target.model;
     let kinds = kinds(target, bounds, automata, budget)?;
+    budget.spend((model.processes.len().pow(2) * bounds.len() / 8) as u64)?;
     let reserve = |process| bounds.iter().map(|bound| bound.most(model, process + 1)).collect();
     let reserves: Vec<Vec<i128>> = (0..model.processes.len()).map(reserve).collect();
     let mut left: Vec<u64> = model.processes.iter().map(|process| process.count).collect();

@@ -48,9 +48,6 @@ impl<'a> Knapsack<'a> {
     }
 
     pub fn sample(&mut self, budget: &mut Budget) -> Result<Sampled, Stop> {
-        for resource in (0..self.target.lower.len()).filter(|&r| self.target.lower[r] > 0) {
-            self.take_in(resource, budget)?;
-        }
         for _ in 0..SAMPLES + budget.left() / WORK_A_SAMPLE {
             let Some(groups) = self.solve(budget)? else { return Ok(Sampled::Empty) };
             if let Some(stuck) = confirm(self.target.model, groups, budget)?.stuck() {
@@ -76,7 +73,13 @@ impl<'a> Knapsack<'a> {
         Ok(())
     }
 
-    fn solve(&mut self, budget: &mut Budget) -> Result<Option<Vec<Group>>, Stop> {
+    /// Instances whose loads meet the target, whether or not they can be reached.
+    pub fn solve(&mut self, budget: &mut Budget) -> Result<Option<Vec<Group>>, Stop> {
+        if self.resources.is_empty() {
+            for resource in (0..self.target.lower.len()).filter(|&r| self.target.lower[r] > 0) {
+                self.take_in(resource, budget)?;
+            }
+        }
         while let Some((groups, load)) = self.fill(budget)? {
             let overdrawn = (0..load.len()).find(|&r| load[r] > self.target.upper[r]);
             match overdrawn {

@@ -7,6 +7,8 @@ mod combine;
 mod diagram;
 mod fill;
 mod knapsack;
+#[cfg(test)]
+mod tests;
 mod weights;
 mod window;
 

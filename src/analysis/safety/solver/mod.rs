@@ -24,10 +24,7 @@ const MAX_PLACES: u64 = 200_000;
 const MAX_WORK: u64 = 1_000_000_000;
 
 pub fn search(model: &Model<'_>, budget: &mut Budget) -> Result<Option<Stuck>, Stop> {
-    let places = model
-        .processes
-        .iter()
-        .map(|p| p.count.min(MAX_PLACES + 1) * p.workflow.places().len() as u64);
+    let places = model.processes.iter().map(|p| p.count.min(MAX_PLACES + 1) * p.workflow.size());
     let places: u64 = places.sum();
     if places > MAX_PLACES {
         return Err(Stop::Memory);
@@ -80,7 +77,7 @@ fn solve(model: &Model<'_>, budget: &mut Budget) -> Result<Option<Stuck>, Stop> 
 }
 
 /// The places that a move has marked and that still are, and those that it emptied.
-type Arrival<'a> = (Vec<(Lit, &'a Holding)>, Vec<&'a Holding>);
+type Arrival<'a> = (Vec<(Lit, &'a Holding<'a>)>, Vec<&'a Holding<'a>>);
 
 /// Marked places that can never be marked together, or none if this test finds none.
 ///
@@ -114,7 +111,8 @@ fn unreachable_places(
             let marked = || marked.iter().map(|&(_, holding)| holding);
             shift(&mut free, marked(), 1);
             shift(&mut free, emptied.iter().copied(), -1);
-            let fits = emptied.iter().flat_map(|holding| &holding.need).all(|&(r, _)| free[r] >= 0);
+            let fits =
+                emptied.iter().flat_map(|holding| &*holding.need).all(|&(r, _)| free[r] >= 0);
             shift(&mut free, emptied.iter().copied(), 1);
             if !fits {
                 shift(&mut free, marked(), -1);
@@ -131,9 +129,9 @@ fn unreachable_places(
     }
 }
 
-fn shift<'a>(free: &mut [Units], holdings: impl IntoIterator<Item = &'a Holding>, sign: Units) {
+fn shift<'a>(free: &mut [Units], holdings: impl IntoIterator<Item = &'a Holding<'a>>, sign: Units) {
     holdings
         .into_iter()
-        .flat_map(|holding| &holding.need)
+        .flat_map(|holding| &*holding.need)
         .for_each(|&(r, units)| free[r] += sign * units);
 }

@@ -1,47 +1,14 @@
-use super::engines::{COUNTS, EXPLORE, Engine, SOLVER, WALK};
-use super::passes::{self, Method};
-use super::{Question, decide, others, witness};
-use crate::analysis::{Budget, Deadlock, Safety, Stop, Verdict, Watch, stall};
+//! The engines and the whole search, against brute force and on nets that are beyond it.
+
+use super::super::engines::{COUNTS, EXPLORE, Engine, SOLVER, WALK};
+use super::super::passes::Method;
+use super::super::{Question, decide, others};
+use super::{NO_REDUCTIONS, can_get_stuck, found, samples};
+use crate::analysis::{Budget, Deadlock, Safety, Stop, Watch, stall};
 use crate::lower::net_of;
-use crate::net::{Instances, Net, Scenario};
-use crate::oracle::{self, Shape, Space};
+use crate::net::{Instances, Net};
+use crate::oracle::Space;
 use crate::replay::Replay;
-
-const NO_REDUCTIONS: Method<'static> = Method {
-    ample: false,
-    siphons: false,
-    parts: false,
-    few_instances: false,
-    twins: false,
-    engines: &[],
-};
-
-/// Samples whose workflows can each finish.
-fn samples(usual: u64) -> impl Iterator<Item = (u64, String, Net)> {
-    oracle::seeds(usual).filter_map(|seed| {
-        let (text, net) =
-            oracle::sample(seed, if seed % 4 == 0 { Shape::Graph } else { Shape::Whole });
-        (oracle::verdict(&net, &net.scenario()) != Verdict::Impossible).then_some((seed, text, net))
-    })
-}
-
-fn can_get_stuck(net: &Net, scenario: &Scenario) -> bool {
-    Space::of(net, scenario).stuck().next().is_some()
-}
-
-/// The capacities at which a method finds a deadlock that replays.
-fn found(
-    question: &Question<'_>,
-    method: &Method<'_>,
-    work: u64,
-) -> Result<Option<Vec<i64>>, Stop> {
-    let budget = &mut Budget::new(work, Watch::default());
-    let stuck = passes::search(question, method, budget, &mut Vec::new())?;
-    Ok(stuck.map(|stuck| {
-        assert_eq!(witness::replay_alone(question, &stuck, budget), Ok(()));
-        stuck.capacities
-    }))
-}
 
 fn safety_of(text: &str) -> (Net, Safety) {
     let net = net_of(text);
@@ -63,6 +30,7 @@ fn deadlock_of(text: &str) -> (Net, Deadlock) {
 
 #[test]
 fn each_engine_agrees_with_brute_force() {
+    let (mut deadlocks, mut walked_into) = (0, 0);
     for (seed, text, net) in samples(400) {
         let (question, stuck) =
             (Question::new(&net, &net.scenario()), can_get_stuck(&net, &net.scenario()));
@@ -88,11 +56,29 @@ fn each_engine_agrees_with_brute_force() {
             }
         }
         let walked = found(&question, &Method { engines: &[WALK], ..some }, 8_000);
-        assert_ne!(
-            walked.map(|found| found.is_some()),
-            Ok(!stuck),
+        let walked = walked.map(|found| found.is_some());
+        assert!(
+            walked == Ok(stuck) || walked == Err(Stop::Work),
             "random runs on seed {seed}:\n{text}"
         );
+        deadlocks += usize::from(stuck);
+        walked_into += usize::from(walked == Ok(true));
+    }
+    assert!(10 * walked_into >= 8 * deadlocks, "{walked_into} of {deadlocks}");
+}
+
+/// Some choices of the solver fail only because of how many instances stand in a state.
+#[test]
+fn each_engine_finds_a_deadlock_that_takes_every_instance() {
+    let net = net_of(
+        "resource r = 3 workflow w holds r { instances 3 step a needs r step b task c needs r }",
+    );
+    let question = Question::new(&net, &net.scenario());
+    for engine in [COUNTS, EXPLORE, SOLVER] {
+        for reductions in [NO_REDUCTIONS, Method::ALL] {
+            let answer = found(&question, &Method { engines: &[engine], ..reductions }, 1 << 30);
+            assert_eq!(answer, Ok(Some(vec![3])), "{}", engine.name);
+        }
     }
 }
 
@@ -195,6 +181,25 @@ fn instances_that_cannot_start_make_no_moves() {
         "resource c = 10 workflow w { instances 10000 step a needs c { step b needs c } }",
     );
     assert_eq!(deadlock.moves.len(), 10);
+}
+
+#[test]
+fn instances_that_can_start_but_have_no_part_finish_first() {
+    let (_, deadlock) = deadlock_of(
+        "resource c = 2 workflow w { instances 5 step free; step a needs c { step b needs c } }",
+    );
+    let made =
+        |instance| deadlock.moves.iter().filter(|firing| firing.instance == instance).count();
+    assert_eq!([0, 1, 2, 3, 4].map(made), [5, 5, 5, 2, 2]);
+}
+
+#[test]
+fn an_engine_that_runs_out_of_memory_leaves_the_question_to_the_others() {
+    let net = net_of("resource c = 2 workflow w { instances 2 step a needs c { step b needs c } }");
+    let mut question = Question::new(&net, &net.scenario());
+    question.most[0] = 1_000;
+    let by = |engines: &[Engine]| found(&question, &Method { engines, ..NO_REDUCTIONS }, 1 << 30);
+    assert_eq!([by(&[EXPLORE]), by(&[EXPLORE, SOLVER])], [Err(Stop::Memory), Ok(Some(vec![2]))]);
 }
 
 #[test]
