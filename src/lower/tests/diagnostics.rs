@@ -116,6 +116,9 @@ fn slips_in_declarations() {
         expect safe expect can-finish
         expect nothing
         step s
+        resource r[2] = 1
+        workflow w[2] { step s }
+        workflow w after v { step s }
         template t { step s runs t }
         workflow w { step s } workflow w { step s }"#;
     insta::assert_snapshot!(one_each("%", lines));
@@ -134,6 +137,8 @@ fn slips_in_bodies() {
         step s needs r and r
         step s needs⏎step t after s
         step s holds r
+        task s[3] needs r
+        step s needs r[1]
         step write.out
         step 3d
         step s needs other

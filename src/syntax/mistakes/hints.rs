@@ -16,7 +16,8 @@ type Guess = (String, Span, String);
 impl Scene<'_> {
     pub fn hint(&self, error: Diagnostic) -> Diagnostic {
         let statement = self.text.lexemes[self.start].keyword.get();
-        if let Some(help) = statement.zip(self.found.keyword.get()).and_then(wrong_clause) {
+        let clause = statement.zip(self.found.keyword.get()).and_then(wrong_clause);
+        if let Some(help) = clause.or_else(|| self.wrong_copies(statement?)) {
             return error.help(help);
         }
         let guesses = [Self::equals, Self::colon, Self::unquoted, Self::comma, Self::dollar];
@@ -24,6 +25,20 @@ impl Scene<'_> {
             Some((title, span, text)) => error.suggest(title, span, text),
             None => error.help(example(statement, self.inside)),
         }
+    }
+
+    /// `step pack[3]`, and other copies of what cannot have any.
+    fn wrong_copies(&self, statement: Keyword) -> Option<&'static str> {
+        let follows_name = self.found.is(Token::OpenBracket) && self.fault.at == self.start + 2;
+        let help = match statement {
+            Keyword::Step | Keyword::Task => {
+                "only a subprocess or merge has copies, as in `subprocess gear[4] { step hob }`"
+            }
+            Keyword::Workflow => "to run several, begin the body with a line like `instances 4`",
+            Keyword::Resource => "a pool of several is written like `resource robot = 4`",
+            _ => return None,
+        };
+        follows_name.then_some(help)
     }
 
     /// The end of what was read before the fault.
@@ -116,6 +131,9 @@ fn wrong_clause((statement, clause): (Keyword, Keyword)) -> Option<&'static str>
         (Step | Task | Subprocess | Split, Keeps) => "only a merge `keeps`; a subprocess `holds`",
         (Step | Task | Subprocess | Merge, Before) => "write a line `order THIS before THAT`",
         (Split, Holds | After) => "put the clause on the subprocesses inside the split",
+        (Workflow, After | Before | Until) => {
+            "all workflows run at once; to order two, make them subprocesses of one"
+        }
         (Order, After) => "swap the two paths, and write `before`",
         (Instances, Interchangeable) => "`interchangeable` needs a number of instances",
         _ => return None,
