@@ -62,24 +62,41 @@ fn states(
     settle(vec![false; moves.len()], 0, &mut states);
     let mut state = 0;
     while let Some(State { done, load, .. }) = states.get(state) {
-        let (done, known) = (done.clone(), states.len());
+        let done = done.clone();
         let free: Vec<Units> =
             capacities.iter().zip(load).map(|(most, load)| most - load).collect();
         for at in (0..moves.len()).filter(|&at| is_ready(&done, at)) {
             budget.spend(15 + (moves.len() + free.len()) as u64 / 2)?;
+            let known = states.len();
             let target = (!moves[at].is_short(&free)).then(|| {
                 let mut done = done.to_vec();
                 done[at] = true;
                 settle(done, at, &mut states)
             });
             states[state].next.push((at as u32, target));
-        }
-        *bytes += (states.len() - known) * (160 + moves.len() + 8 * free.len())
-            + 16 * states[state].next.len();
-        if *bytes > MAX_BYTES {
-            return Err(Stop::Memory);
+            *bytes += 16 + (states.len() - known) * (160 + moves.len() + 8 * free.len());
+            if *bytes > MAX_BYTES {
+                return Err(Stop::Memory);
+            }
         }
         state += 1;
     }
     Ok(states)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::lower::net_of;
+
+    #[test]
+    fn it_stops_at_its_memory_even_among_the_moves_of_one_state() {
+        let net = net_of("resource r = 1 workflow w { subprocess p[1000] { step a needs r } }");
+        let capacities = vec![1; MAX_BYTES / 8 / 100];
+        let budget = &mut Budget::default();
+        let built = build(&[Process::new(0, &net.workflows[0], Some)], &capacities, budget);
+        assert_eq!(built.err(), Some(Stop::Memory));
+        let states = budget.spent() / (capacities.len() as u64 / 2);
+        assert!((90..110).contains(&states), "{states}");
+    }
 }

@@ -87,6 +87,9 @@ fn search_at(
                 if !seen.contains(&next[..]) {
                     let next: Rc<[Tally]> = next[..].into();
                     bytes += 80 + size_of_val(&*next);
+                    if bytes > MAX_BYTES {
+                        return Err(Stop::Memory);
+                    }
                     seen.insert(next.clone());
                     open.push(next);
                 }
@@ -104,9 +107,6 @@ fn search_at(
                 Outcome::NotStuck => {}
                 Outcome::Unreachable => return Err(Stop::Unconfirmed),
             }
-        }
-        if bytes > MAX_BYTES {
-            return Err(Stop::Memory);
         }
     }
     Ok(None)
