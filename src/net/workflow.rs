@@ -73,12 +73,13 @@ pub struct Workflow {
     pub header: Header,
     /// The resources whose grain is not 1, sorted. One grain of these is not a single unit.
     pub scaled: Arc<[ResourceId]>,
-    places: Vec<Place>,
+    // Clones share these, since a repair makes many that differ only in the header.
+    places: Arc<Vec<Place>>,
     /// The moves, then `tI`, then `tF`.
-    graph: DiGraph<Option<Transition>, u32>,
-    order: Vec<MoveId>,
-    changes: Vec<(ResourceId, Units)>,
-    change_ends: Vec<u32>,
+    graph: Arc<DiGraph<Option<Transition>, u32>>,
+    order: Arc<[MoveId]>,
+    changes: Arc<Vec<(ResourceId, Units)>>,
+    change_ends: Arc<[u32]>,
     /// How many amounts the needs of all places have together.
     needs: usize,
 }
@@ -104,13 +105,13 @@ impl Workflow {
             header,
             scaled: Arc::default(),
             needs: places.iter().map(|place| place.need.len()).sum(),
-            places,
-            graph,
-            order: Vec::new(),
-            changes: Vec::new(),
-            change_ends: vec![0],
+            places: places.into(),
+            graph: graph.into(),
+            order: Arc::default(),
+            changes: Arc::default(),
+            change_ends: Arc::default(),
         };
-        let Ok(order) = toposort(&workflow.graph, None) else {
+        let Ok(order) = toposort(&*workflow.graph, None) else {
             return Err(workflow.cycles());
         };
         workflow.order = order.into_iter().map(NodeIndex::index).filter(|&m| m < moves).collect();
@@ -191,6 +192,7 @@ impl Workflow {
 
     fn sum_changes(&mut self) {
         let mut terms: Vec<(ResourceId, Units)> = Vec::new();
+        let (mut changes, mut ends) = (Vec::new(), vec![0]);
         for mv in self.moves() {
             for place in self.inputs(mv) {
                 terms.extend(self.places[place].need.iter().map(|&(r, units)| (r, -units)));
@@ -199,14 +201,15 @@ impl Workflow {
                 terms.extend(self.places[place].need.iter());
             }
             add_up(&mut terms);
-            self.changes.append(&mut terms);
-            self.change_ends.push(self.changes.len() as u32);
+            changes.append(&mut terms);
+            ends.push(changes.len() as u32);
         }
-        self.changes.shrink_to_fit();
+        changes.shrink_to_fit();
+        (self.changes, self.change_ends) = (changes.into(), ends.into());
     }
 
     fn cycles(&self) -> Vec<Vec<Place>> {
-        let mut knots: Vec<Vec<MoveId>> = kosaraju_scc(&self.graph)
+        let mut knots: Vec<Vec<MoveId>> = kosaraju_scc(&*self.graph)
             .into_iter()
             .map(|knot| knot.into_iter().map(NodeIndex::index).collect())
             .collect();
