@@ -173,6 +173,25 @@ fn a_saved_state_resumes_and_is_refused_for_another_net() {
 }
 
 #[test]
+fn a_state_of_version_1_resumes() {
+    let stored = [
+        ("w.asm", include_str!("stored/shop.asm")),
+        ("state.json", include_str!("stored/state-1.json")),
+    ];
+    let allowed = &talk_in(&Folder::with(&stored), &["--resume", "state.json"], &[ALLOWED])[0];
+    let moves = allowed["moves"].as_array().unwrap().iter();
+    let moves = moves.map(|it| json!([it["workflow"], it["instance"], it["leaves"], it["enters"]]));
+    let expected = [
+        json!(["numbered", 2, [], ["lift.turn"]]),
+        json!(["alike", null, [], ["part[2].wait"]]),
+        json!(["alike", null, [], ["part[1].wait"]]),
+        json!(["open", 1, ["visit"], []]),
+        json!(["open", 2, [], ["visit"]]),
+    ];
+    assert_eq!(Vec::from_iter(moves), expected);
+}
+
+#[test]
 fn a_file_that_cannot_finish_is_not_supervised() {
     let folder = Folder::with(&[("w.asm", POOL)]);
     let run = folder.run_with_input(&["supervise", "w.asm", "--set", "connection=1"], ALLOWED);
