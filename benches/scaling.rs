@@ -22,7 +22,7 @@ struct Shape {
     write: fn(&mut dyn Write, usize) -> io::Result<()>,
 }
 
-const SHAPES: [Shape; 10] = [
+const SHAPES: [Shape; 12] = [
     Shape { name: "chain", is_valid: true, write: chain },
     Shape { name: "merge-chain", is_valid: true, write: merge_chain },
     Shape { name: "wide-merge", is_valid: true, write: wide_merge },
@@ -30,6 +30,8 @@ const SHAPES: [Shape; 10] = [
     Shape { name: "copies", is_valid: true, write: copies },
     Shape { name: "all-to-all", is_valid: true, write: all_to_all },
     Shape { name: "resources", is_valid: true, write: resources },
+    Shape { name: "workflows", is_valid: true, write: workflows },
+    Shape { name: "wide-need", is_valid: true, write: wide_need },
     Shape { name: "one-line", is_valid: true, write: one_line },
     Shape { name: "errors", is_valid: false, write: |out, size| errors(out, size, "\n") },
     Shape { name: "errors-one-line", is_valid: false, write: |out, size| errors(out, size, " ") },
@@ -98,6 +100,22 @@ fn resources(out: &mut dyn Write, size: usize) -> io::Result<()> {
             "subprocess p{index} {{ step a needs r, r{index}; step b needs s, r{} }}\n",
             (index + 1) % size
         )
+    })
+}
+
+/// Each has a resource of its own.
+fn workflows(out: &mut dyn Write, size: usize) -> io::Result<()> {
+    (0..size).try_for_each(|index| {
+        writeln!(out, "resource r{index} = 2 workflow w{index} {{ step a needs r{index} }}")
+    })
+}
+
+/// One step needs `size` resources.
+fn wide_need(out: &mut dyn Write, size: usize) -> io::Result<()> {
+    (0..size).try_for_each(|index| writeln!(out, "resource r{index} = 2"))?;
+    workflow(out, size + 1, |index| match index.checked_sub(1) {
+        None => "step all needs r".into(),
+        Some(resource) => format!(",\n r{resource}"),
     })
 }
 
