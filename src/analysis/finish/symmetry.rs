@@ -168,4 +168,15 @@ mod tests {
         }
         assert!(found > 0);
     }
+
+    #[test]
+    fn neighbours_must_all_go_to_those_of_the_twin() {
+        let problem = &random_problem(&mut fastrand::Rng::with_seed(0));
+        let twin = vec![2, 3, 0, 1, 4];
+        let swap = Swap { problem, colours: &[], twin, pairs: Vec::new(), work: 0 };
+        assert!(swap.maps(&[0, 1, 4], &[2, 3, 4]));
+        assert!(!swap.maps(&[0, 4], &[3, 4]), "to another node");
+        assert!(!swap.maps(&[0], &[2, 3]), "to only some");
+        assert!(!swap.maps(&[2], &[0]), "from the second set");
+    }
 }

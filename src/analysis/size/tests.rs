@@ -1,4 +1,5 @@
-use super::size;
+use super::{instances, size};
+use crate::analysis::bracket::Bracket;
 use crate::analysis::{Budget, Figure, Sizes, Verdict, Watch};
 use crate::lower::net_of;
 use crate::net::{MAX_UNITS, Net, Scenario, Units};
@@ -110,6 +111,15 @@ fn no_pool_is_large_enough_for_any_number_of_nested_requests() {
     assert_eq!(sizes.resources[0].safe_from, Figure::None);
     assert_eq!(sizes.resources[0].never_waits, Figure::Unbounded);
     assert_eq!(sizes.instances, [exactly(Some(9))]);
+}
+
+#[test]
+fn a_later_round_narrows_the_instances_from_what_is_known() {
+    let net = net_of("resource c = 10 workflow w { step a needs c { step b needs c } }");
+    for (min, max) in [(0, None), (9, None), (0, Some(9)), (3, Some(40)), (9, Some(9))] {
+        let (known, budget) = (Bracket { min, max }, &mut Budget::default());
+        assert_eq!(instances::figure(&net, &net.scenario(), 0, known, budget), exactly(Some(9)));
+    }
 }
 
 #[test]

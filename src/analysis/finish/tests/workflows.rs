@@ -156,7 +156,8 @@ fn a_wide_front_agrees_with_brute_force_or_says_that_it_is_incomplete() {
         let front = pareto(&net, budget);
         assert_eq!((front.complete, &front.vectors), (true, &front_of(&net)), "{text}");
         widest = widest.max(front.vectors.len());
-        for work in (0..8).map(|eighths| budget.spent() * eighths / 6) {
+        // Small budgets give up on single questions, and still come to an end.
+        for work in (0..48).map(|step| (budget.spent() as f64 * 4.0 * 0.87f64.powi(step)) as u64) {
             let partial = pareto(&net, &mut Budget::new(work, Watch::default()));
             assert!(partial.vectors.iter().all(|vector| all_finish(&net, vector)), "{text}");
             assert!(!partial.complete || partial == front, "{work}\n{text}");

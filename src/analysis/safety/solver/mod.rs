@@ -135,3 +135,30 @@ fn shift<'a>(free: &mut [Units], holdings: impl IntoIterator<Item = &'a Holding<
         .flat_map(|holding| &*holding.need)
         .for_each(|&(r, units)| free[r] += sign * units);
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::analysis::safety::Question;
+    use crate::analysis::safety::tests::whole;
+    use crate::lower::net_of;
+
+    /// To be in their second steps together, the two must pass each other.
+    #[test]
+    fn places_are_blamed_only_if_there_is_no_room_to_reach_them() {
+        let blamed = |capacity: Units, step: usize| {
+            let net = net_of(&format!(
+                "resource x = 4 resource y = {capacity}
+                 workflow u {{ step a needs 3 x; step b needs 3 y }}
+                 workflow v {{ step c needs 2 y; step d needs 2 x }}"
+            ));
+            let scenario = net.scenario();
+            let question = Question::new(&net, &scenario);
+            let model = whole(&question);
+            let (instances, _) = encode::encode(&model, &mut BasicSolver::default());
+            let holds = |lit: &Lit| instances.iter().any(|one| one.marked[step] == *lit);
+            unreachable_places(&model, &instances, holds, &mut Budget::default()).unwrap().len()
+        };
+        assert_eq!([blamed(4, 0), blamed(4, 1), blamed(5, 1)], [0, 2, 0]);
+    }
+}
