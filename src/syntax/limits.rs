@@ -11,8 +11,8 @@ pub static TOO_LARGE: Rule = Rule {
     severity: Severity::Error,
     summary: "The file is past a limit on size",
     explanation: "The length of a file, the depth of its bodies and imports, and its size once \
-        copies, templates and waits are expanded all have limits, so that every file is answered \
-        quickly and within 1 GiB. Size is counted in points: a word has 1 to 10, and each \
+        copies, templates and waits are expanded all have limits, so that a file is read in \
+        seconds and within 1 GiB. Size is counted in points: a word has 1 to 10, and each \
         step, once expanded, 4 and 1 more for each resource that it holds. Instances are not expanded, so \
         `instances` is the cheap way to say that many alike things run at once.",
     failing: "workflow batch {\n  subprocess job[1_000_000_000] { step run }\n}\n",

@@ -36,6 +36,8 @@ const LOOSENING_WORK: u64 = 25_000_000;
 const MAX_WIDENINGS: usize = 6;
 /// The share of the parallelism that each `order` line must save to be worth reading.
 const LINE_COST: f64 = 0.02;
+/// A search ends for want of work, time or memory, and only a smaller file helps with the last.
+const SEARCH_FURTHER: &str = "raise `--budget` or `--timeout`, or try fewer instances or copies";
 
 /// A file that has been made safe.
 pub struct Fixed {
@@ -49,9 +51,9 @@ pub struct Fixed {
 pub enum Failure {
     #[error("no schedule lets it finish, so the work or a capacity has to change")]
     Impossible,
-    #[error("the check ended without finding a deadlock; raise `--budget` or give `--timeout`")]
+    #[error("the check ended without finding a deadlock; {SEARCH_FURTHER}")]
     NoDeadlock,
-    #[error("the search ended before it proved a fix; raise `--budget` or give `--timeout`")]
+    #[error("the search ended before it proved a fix; {SEARCH_FURTHER}")]
     Budget,
     #[error("even one instance at a time, ordered along a plan, can deadlock")]
     Unsafe,
