@@ -4,7 +4,6 @@
 //! is enough, the front is complete; a corner that is enough is lowered to a new minimal vector.
 
 use super::least::Prober;
-
 use crate::analysis::{Budget, Pareto, Stop};
 use crate::net::{MAX_UNITS, Net, Units, is_within};
 
@@ -13,13 +12,7 @@ const MAX_AMOUNTS: usize = 1 << 22;
 
 /// The minimal capacity vectors with which every workflow can finish.
 pub fn pareto(net: &Net, budget: &mut Budget) -> Pareto {
-    let mut front = Front {
-        prober: Prober::new(net, budget),
-        vectors: Vec::new(),
-        corners: vec![vec![MAX_UNITS; net.resources.len()]],
-        settled: Vec::new(),
-        complete: true,
-    };
+    let mut front = Front::new(net, budget);
     let is_finished = front.explore(budget).is_ok();
     front.vectors.sort_unstable();
     Pareto { vectors: front.vectors, complete: front.complete && is_finished }
@@ -35,7 +28,17 @@ struct Front<'a> {
     complete: bool,
 }
 
-impl Front<'_> {
+impl<'a> Front<'a> {
+    fn new(net: &'a Net, budget: &mut Budget) -> Self {
+        Front {
+            prober: Prober::new(net, budget),
+            vectors: Vec::new(),
+            corners: vec![vec![MAX_UNITS; net.resources.len()]],
+            settled: Vec::new(),
+            complete: true,
+        }
+    }
+
     fn explore(&mut self, budget: &mut Budget) -> Result<(), Stop> {
         while let Some(corner) = self.corners.pop() {
             // One hard question must not use up what many easy ones could have.
@@ -88,5 +91,23 @@ impl Front<'_> {
             }
         }
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::analysis::Watch;
+    use crate::lower::net_of;
+
+    #[test]
+    fn a_vector_that_may_not_be_minimal_makes_the_front_incomplete() {
+        let net = net_of("resource r = 9 workflow w { step a needs 2 r; step b needs r }");
+        let lowered = |work| {
+            let budget = &mut Budget::new(work, Watch::default());
+            let mut front = Front::new(&net, budget);
+            (front.lowered(vec![9], budget), front.complete)
+        };
+        assert_eq!([0, Budget::DEFAULT_WORK].map(lowered), [(vec![9], false), (vec![2], true)]);
     }
 }

@@ -161,8 +161,8 @@ fn stages_overlap_work_that_the_plan_s_own_order_has_no_room_for() {
 #[test]
 fn a_long_plan_repeats_the_stages_of_a_batch() {
     let text = "resource a = 4 resource b = 4
-        workflow w { instances 251 step x needs 3 a; step y needs 2 b; task z needs a; task u needs 2 a }";
-    // It takes the search to overlap instances at all, and one at a time takes 6 stages each.
+        workflow w { instances 251 step x needs 3 a; step y needs b; step z needs 2 a }";
+    // It takes the search to overlap instances at all, and one at a time takes 4 stages each.
     assert!(stages_of(text) <= 251 * 3 + 10, "{}", stages_of(text));
 }
 
@@ -251,6 +251,8 @@ fn a_reduction_tries_the_resource_that_falls_short_unless_told_otherwise() {
     let options = Options { method: Some(Method::Reduction), critical: Some(0) };
     let forced = plan(&net, &net.scenario(), &options, &mut Budget::default());
     assert_eq!(forced, Err(NoPlan::NotFound { workflow: 0, resource: 1, enough: 4, exists: true }));
+    let searching = Options { method: Some(Method::Search), ..options };
+    assert!(plan(&net, &net.scenario(), &searching, &mut Budget::default()).is_ok());
 }
 
 #[test]

@@ -135,3 +135,11 @@ fn a_cause_has_only_the_resources_that_it_takes() {
     );
     assert_eq!((cause.resources, cause.holders[0].link), (vec![0], Link::Body));
 }
+
+#[test]
+fn a_resource_of_which_just_enough_is_left_is_no_cause() {
+    let cause = first_cause(
+        "resource r = 3 resource s = 2 workflow w { instances 2 step a needs r, s { step b needs r, s } }",
+    );
+    assert_eq!(cause.resources, [1]);
+}

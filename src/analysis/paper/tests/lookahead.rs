@@ -4,9 +4,9 @@
 use super::{case, peak};
 use crate::analysis::Budget;
 use crate::analysis::paper::lookahead::Policy;
-use crate::analysis::paper::{SplitTree, lookahead};
+use crate::analysis::paper::{SplitTree, lookahead, outside_single_unit};
 use crate::lower::net_of;
-use crate::net::{Net, Units};
+use crate::net::{Breach, Net, Units};
 use crate::oracle::seeds;
 use fastrand::Rng;
 use std::collections::BTreeSet;
@@ -206,4 +206,15 @@ fn steps_in_a_row_on_one_resource_are_one_station() {
     );
     let tree = SplitTree::of(&net.workflows[0]).unwrap();
     assert_eq!(Vec::from_iter(tree.stations.iter().filter_map(|station| station.holds)), [1, 0]);
+}
+
+#[test]
+fn a_merge_or_a_split_alone_is_not_blamed_for_wide_needs() {
+    let parts = "subprocess p[2] { step a needs 2 r }";
+    for body in
+        [format!("{parts} merge m from p {{}}"), format!("subprocess s {{}} split s {{ {parts} }}")]
+    {
+        let net = net_of(&format!("resource r = 9 workflow w {{ {body} }}"));
+        assert_eq!(outside_single_unit(&net.workflows[0]).unwrap().breach, Breach::NotSingleUnit);
+    }
 }
