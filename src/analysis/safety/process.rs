@@ -178,3 +178,30 @@ fn drop_implied_waits(moves: &mut [Move]) {
         mv.before.retain(|&mut at| !(first[at] + 1..first[at] + size[at]).contains(&first[parent]));
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::oracle::seeds;
+
+    #[test]
+    fn exactly_the_waits_for_ancestors_of_the_parent_are_dropped() {
+        for seed in seeds(100) {
+            let rng = &mut fastrand::Rng::with_seed(seed);
+            let waits: Vec<Neighbours> =
+                (0..12).map(|at| (0..at).filter(|_| rng.u8(..4) == 0).collect()).collect();
+            let new = |(id, before): (usize, &Neighbours)| {
+                let (after, change, twin) = Default::default();
+                Move { id, before: before.clone(), after, change, twin }
+            };
+            let mut moves = Vec::from_iter(waits.iter().enumerate().map(new));
+            drop_implied_waits(&mut moves);
+            for (mv, all) in moves.iter().zip(&waits) {
+                let line = std::iter::successors(all.last(), |&&at| waits[at].last());
+                let ancestors = Vec::from_iter(line.skip(1));
+                let needed = all.iter().filter(|at| !ancestors.contains(at));
+                assert!(mv.before.iter().eq(needed), "move {} of {waits:?}", mv.id);
+            }
+        }
+    }
+}

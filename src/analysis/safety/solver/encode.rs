@@ -100,3 +100,30 @@ fn fresh(solver: &mut BasicSolver) -> Lit {
 pub fn add(solver: &mut BasicSolver, clause: impl IntoIterator<Item = Lit>) {
     solver.add_clause_reuse(&mut clause.into_iter().collect());
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use batsat::lbool;
+
+    #[test]
+    fn an_instance_may_follow_exactly_those_that_are_ahead_of_it() {
+        for pooled in [false, true] {
+            let solver = &mut BasicSolver::default();
+            let [previous, next] = [0, 1].map(|_| {
+                let done = (0..3).map(|_| fresh(solver)).collect();
+                Instance { process: 0, done, marked: Vec::new() }
+            });
+            follow(&previous, &next, pooled, solver);
+            // The highest bit is the first move.
+            for bits in 0..1 << 6 {
+                let moves = previous.done.iter().chain(&next.done).rev().enumerate();
+                let state =
+                    Vec::from_iter(moves.map(|(at, lit)| lit.apply_sign(bits >> at & 1 == 1)));
+                let (first, second) = (bits >> 3, bits & 7);
+                let is_ahead = if pooled { first & second == second } else { first >= second };
+                assert_eq!(solver.solve_limited(&state) == lbool::TRUE, is_ahead, "{bits:06b}");
+            }
+        }
+    }
+}

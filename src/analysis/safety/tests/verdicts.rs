@@ -7,7 +7,7 @@ use super::{NO_REDUCTIONS, can_get_stuck, found, samples};
 use crate::analysis::{Budget, Deadlock, Safety, Stop, Watch, stall};
 use crate::lower::net_of;
 use crate::net::{Instances, Net};
-use crate::oracle::Space;
+use crate::oracle::{Space, seeds};
 use crate::replay::Replay;
 
 fn safety_of(text: &str) -> (Net, Safety) {
@@ -65,6 +65,44 @@ fn each_engine_agrees_with_brute_force() {
         walked_into += usize::from(walked == Ok(true));
     }
     assert!(10 * walked_into >= 8 * deadlocks, "{walked_into} of {deadlocks}");
+}
+
+/// Routes through a few small pools. Each is one chain, so one instance alone is safe.
+fn crossing_routes(seed: u64) -> String {
+    let rng = &mut fastrand::Rng::with_seed(seed);
+    let pools = Vec::from_iter((0..rng.usize(2..=4)).map(|_| rng.u32(1..=3)));
+    let mut text = String::new();
+    for (pool, capacity) in pools.iter().enumerate() {
+        text += &format!("resource r{pool} = {capacity}\n");
+    }
+    for workflow in 0..rng.usize(2..=3) {
+        let instances = [1, 1, 1, 2][rng.usize(..4)];
+        text += &format!("workflow w{workflow} {{ instances {instances}");
+        for step in 0..rng.usize(2..=4) {
+            let pool = rng.usize(..pools.len());
+            text += &format!(" step s{step} needs {} r{pool}", rng.u32(1..=pools[pool]));
+        }
+        text += " }\n";
+    }
+    text
+}
+
+/// In the usual samples, a deadlock between workflows is seldom the only one.
+#[test]
+fn each_engine_agrees_with_brute_force_on_crossing_routes() {
+    for seed in seeds(150) {
+        let text = crossing_routes(seed);
+        let net = net_of(&text);
+        let question = Question::new(&net, &net.scenario());
+        let stuck = can_get_stuck(&net, &net.scenario());
+        for engine in [COUNTS, EXPLORE, SOLVER] {
+            for reductions in [NO_REDUCTIONS, Method::ALL] {
+                let method = Method { engines: &[engine], ..reductions };
+                let answer = found(&question, &method, 1 << 30).map(|found| found.is_some());
+                assert_eq!(answer, Ok(stuck), "{} on seed {seed}:\n{text}", engine.name);
+            }
+        }
+    }
 }
 
 /// Some choices of the solver fail only because of how many instances stand in a state.
