@@ -114,7 +114,7 @@ fn workflows(out: &mut dyn Write, size: usize) -> io::Result<()> {
 fn wide_need(out: &mut dyn Write, size: usize) -> io::Result<()> {
     (0..size).try_for_each(|index| writeln!(out, "resource r{index} = 2"))?;
     workflow(out, size + 1, |index| match index.checked_sub(1) {
-        None => "step all needs r".into(),
+        None => "step all needs r, s".into(),
         Some(resource) => format!(",\n r{resource}"),
     })
 }
