@@ -3,7 +3,7 @@
 use super::error::{Error, Result};
 use crate::lower::Overrides;
 use crate::net::MAX_INSTANCES;
-use crate::syntax::normalize;
+use crate::syntax::bare;
 
 #[derive(clap::Args, Clone, Default)]
 pub struct Model {
@@ -33,12 +33,6 @@ impl Model {
         overrides.workflows = self.workflow.iter().map(|name| bare(name)).collect();
         Ok(overrides)
     }
-}
-
-/// A name as the compiler knows it. It may be given in quotes, as the file writes it.
-pub fn bare(name: &str) -> String {
-    let quoted = name.strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
-    normalize(quoted.unwrap_or(name)).into_owned()
 }
 
 /// `None` for `any`.

@@ -16,7 +16,7 @@ use crate::format;
 use crate::lower::{self, Overrides};
 use crate::net::Quantity;
 use crate::source::{NoFiles, Source};
-use crate::syntax::normalize;
+use crate::syntax::{bare, normalize};
 use error::Result;
 use input::Syntax;
 use std::path::Path;
@@ -32,21 +32,30 @@ pub struct ImportOptions {
 impl ImportOptions {
     fn capacity(&self, resource: &str) -> Option<Quantity> {
         let mut settings = self.capacities.iter().rev();
-        settings.find(|(name, _)| normalize(name) == resource).map(|set| set.1)
+        settings.find(|(name, _)| name == resource).map(|set| set.1)
     }
 
-    /// Refuses a capacity for anything but `resources`.
-    fn check_capacities(&self, resources: &[&str]) -> Result<()> {
-        let is_known = |name: &str| resources.contains(&&*normalize(name));
-        let Some((name, _)) = self.capacities.iter().find(|(name, _)| !is_known(name)) else {
-            return Ok(());
-        };
+    /// These options, with each capacity under the exact name of one of `resources`.
+    fn for_resources(&self, resources: &[&str]) -> Result<Self> {
+        let mut options = self.clone();
+        for (name, _) in &mut options.capacities {
+            *name = resource_named(name, resources)?;
+        }
+        Ok(options)
+    }
+}
+
+/// The one of `resources` that `--set` means. Quotes around the name are dropped, unless a resource
+/// has them in its own name.
+fn resource_named(name: &str, resources: &[&str]) -> Result<String> {
+    let readings = [normalize(name).into_owned(), bare(name)];
+    readings.into_iter().find(|reading| resources.contains(&reading.as_str())).ok_or_else(|| {
         let error = ImportError::usage(format!("`--set` names `{name}`, which is not a resource"));
-        Err(error.help(match resources {
+        error.help(match resources {
             [] => "this file has no resources".to_owned(),
             _ => format!("the resources are {}", names::listed(resources)),
-        }))
-    }
+        })
+    })
 }
 
 /// Turns a WfFormat or PNML file into a formatted `.asm` file that compiles.

@@ -24,7 +24,7 @@ pub use keyword::Keyword;
 pub use lexical::BAD_AMOUNT;
 pub use limits::{Allowance, MAX_NESTING, MAX_POINTS, TOO_LARGE, grouped};
 pub use mistakes::SYNTAX;
-pub use name::{cite, code, nearest, normalize, quote, string};
+pub use name::{bare, cite, code, nearest, normalize, quote, string};
 pub use pieces::{Piece, pieces};
 pub use token::{Token, tokens};
 

@@ -27,6 +27,12 @@ pub fn normalize(name: &str) -> Cow<'_, str> {
     }
 }
 
+/// A name as the compiler knows it. It may be given in quotes, as the file writes it.
+pub fn bare(name: &str) -> String {
+    let quoted = name.strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
+    normalize(quoted.unwrap_or(name)).into_owned()
+}
+
 /// The name that a quoted token stands for.
 pub(super) fn unquote(token: &str) -> String {
     let mut characters = token.chars();

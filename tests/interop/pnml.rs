@@ -23,6 +23,17 @@ fn resources_and_instances_are_told_apart_by_structure() {
 }
 
 #[test]
+fn set_takes_a_name_in_quotes_unless_a_resource_has_the_quotes_in_its_name() {
+    let set = ["--set", "\"r\"=7"];
+    assert!(output(greedy(2, 2), "import", &set).contains("resource r = 7\n"));
+    let both = net("idle=3 busy r=2 q=2", "idle>a>busy>b>idle r>a b>r q>a b>q")
+        .replace(r#""q""#, r#""&quot;r&quot;""#);
+    let text = output(both, "import", &set);
+    assert!(text.contains("resource r = 2\n"), "{text}");
+    assert!(text.contains(r#"resource "\"r\"" = 7"#), "{text}");
+}
+
+#[test]
 fn resource_overrides_the_structure() {
     let either = net("x=3 y=2 busy", "x>a>busy>b>x y>a b>y");
     assert!(import(&either).contains("resource y = 2"));

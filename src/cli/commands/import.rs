@@ -2,7 +2,7 @@
 
 use crate::cli::error::{Error, Result, Status};
 use crate::cli::load;
-use crate::cli::options::{assignment, bare};
+use crate::cli::options::assignment;
 use crate::cli::output::Output;
 use crate::interop::{self, ImportError, ImportOptions};
 use crate::net::Quantity;
@@ -48,5 +48,5 @@ fn error(file: &str, refusal: ImportError) -> Error {
 
 fn capacity(text: &str) -> std::result::Result<(String, Quantity), String> {
     let (name, amount) = assignment(text)?;
-    Ok((bare(&name), amount.parse::<Quantity>().map_err(|cause| cause.to_string())?))
+    Ok((name, amount.parse::<Quantity>().map_err(|cause| cause.to_string())?))
 }

@@ -24,8 +24,8 @@ pub(super) fn file(
     let places = structure.resources.iter();
     let names: FxHashMap<usize, String> =
         places.map(|&r| (r, namespace.claim(&net.places[r].name))).collect();
-    options
-        .check_capacities(&structure.resources.iter().map(|r| &*names[r]).collect::<Vec<_>>())?;
+    let options = options
+        .for_resources(&structure.resources.iter().map(|r| &*names[r]).collect::<Vec<_>>())?;
     if holdings.iter().flatten().map(|held| names[&held.0].len()).sum::<usize>() > MAX_FILE_BYTES {
         return Err(ImportError::new("its steps' needs are too long for a workflow file"));
     }

@@ -15,7 +15,7 @@ pub fn import(source: &Source, options: &ImportOptions) -> Result<String> {
         let error = ImportError::usage("`--resource` names a place, and WfFormat has none");
         return Err(error.help("give a capacity with `--set`, as in `--set disk=2GB`"));
     }
-    options.check_capacities(&write::RESOURCES)?;
+    let options = &options.for_resources(&write::RESOURCES)?;
     if source.text.trim_start_matches(is_blank).starts_with('[') {
         return Err(ImportError::new("this JSON is not WfFormat: it is a list, and not an object"));
     }
