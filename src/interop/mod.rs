@@ -30,26 +30,21 @@ pub struct ImportOptions {
 }
 
 impl ImportOptions {
-    fn capacity(&self, resource: &str) -> Option<Quantity> {
-        let mut settings = self.capacities.iter().rev();
-        settings.find(|(name, _)| name == resource).map(|set| set.1)
-    }
-
-    /// These options, with each capacity under the exact name of one of `resources`.
-    fn for_resources(&self, resources: &[&str]) -> Result<Self> {
-        let mut options = self.clone();
-        for (name, _) in &mut options.capacities {
-            *name = resource_named(name, resources)?;
+    /// The capacity that is set for each of `resources`. One for anything else is refused.
+    fn capacities_of(&self, resources: &[&str]) -> Result<Vec<Option<Quantity>>> {
+        let mut capacities = vec![None; resources.len()];
+        for (name, capacity) in &self.capacities {
+            capacities[resource_named(name, resources)?] = Some(*capacity);
         }
-        Ok(options)
+        Ok(capacities)
     }
 }
 
-/// The one of `resources` that `--set` means. Quotes around the name are dropped, unless a resource
+/// Which of `resources` a `--set` means. Quotes around the name are dropped, unless a resource
 /// has them in its own name.
-fn resource_named(name: &str, resources: &[&str]) -> Result<String> {
-    let readings = [normalize(name).into_owned(), bare(name)];
-    readings.into_iter().find(|reading| resources.contains(&reading.as_str())).ok_or_else(|| {
+fn resource_named(name: &str, resources: &[&str]) -> Result<usize> {
+    let position = |name: &str| resources.iter().position(|&resource| resource == name);
+    position(&normalize(name)).or_else(|| position(&bare(name))).ok_or_else(|| {
         let error = ImportError::usage(format!("`--set` names `{name}`, which is not a resource"));
         error.help(match resources {
             [] => "this file has no resources".to_owned(),

@@ -119,6 +119,11 @@ pub struct Scenario {
 }
 
 impl Net {
+    /// The [size](Workflow::size) of all its workflows.
+    pub fn size(&self) -> u64 {
+        self.workflows.iter().map(Workflow::size).sum()
+    }
+
     /// The capacities and instances as declared.
     pub fn scenario(&self) -> Scenario {
         Scenario {

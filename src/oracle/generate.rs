@@ -2,7 +2,7 @@
 
 use super::Space;
 use crate::lower::{Overrides, compile};
-use crate::net::{Instances, MAX_UNITS, Net, Scenario, Units};
+use crate::net::{Instances, MAX_UNITS, Net, Units};
 use crate::source::NoFiles;
 use fastrand::Rng;
 use std::path::Path;
@@ -37,8 +37,9 @@ pub fn sample(seed: u64, shape: Shape) -> (String, Net) {
         {
             continue;
         }
-        let unlimited = Scenario { capacities: vec![MAX_UNITS; resources], ..net.scenario() };
-        let Some(space) = Space::within(&net, &unlimited, MAX_STATES) else { continue };
+        let Some(space) = Space::within(&net, &super::unlimited(&net), MAX_STATES) else {
+            continue;
+        };
         let (text, net) = net_with(&capacities(&net, &space, &mut rng), &body);
         return (text, net.expect("capacities do not make a file invalid"));
     }

@@ -7,7 +7,7 @@ pub use generate::{Shape, sample};
 pub use space::Space;
 
 use crate::analysis::Verdict;
-use crate::net::{Expect, Instances, Net, Scenario, Units};
+use crate::net::{Expect, Instances, MAX_UNITS, Net, Scenario, Units};
 use std::ops::Range;
 
 /// The seeds of a property test: `usual` of them, unless `ASMFLOW_SEEDS` gives another count or a
@@ -24,6 +24,11 @@ pub fn alone(net: &Net, workflow: usize, capacities: &[Units]) -> Scenario {
     let count = |index| Instances::Separate((index == workflow).into());
     let instances = (0..net.workflows.len()).map(count).collect();
     Scenario { capacities: capacities.to_vec(), instances }
+}
+
+/// The declared instances, with no limit on any resource.
+pub fn unlimited(net: &Net) -> Scenario {
+    Scenario { capacities: vec![MAX_UNITS; net.resources.len()], ..net.scenario() }
 }
 
 /// Whether one instance of `workflow` can finish alone.

@@ -40,8 +40,7 @@ impl Trial {
 
 /// The work of building a net of this size, or of one pass over it.
 pub fn size_of(net: &Net) -> u64 {
-    let workflows = net.workflows.iter().map(|workflow| 20 * workflow.size() + 100);
-    workflows.sum::<u64>() + 5 * net.resources.len() as u64
+    20 * net.size() + 100 * net.workflows.len() as u64 + 5 * net.resources.len() as u64
 }
 
 /// The work of compiling the file once.

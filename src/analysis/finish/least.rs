@@ -46,8 +46,7 @@ pub struct Prober<'a> {
 impl<'a> Prober<'a> {
     pub fn new(net: &'a Net, budget: &mut Budget) -> Self {
         // The floor is worth having even without a budget.
-        let size: u64 = net.workflows.iter().map(Workflow::size).sum();
-        budget.spend(10 * size + net.resources.len() as u64).ok();
+        budget.spend(10 * net.size() + net.resources.len() as u64).ok();
         let mut load = vec![0; net.resources.len()];
         let mut floor = load.clone();
         for workflow in &net.workflows {

@@ -36,7 +36,7 @@ pub fn search(
     budget: &mut Budget,
     stats: &mut Vec<PassStat>,
 ) -> Result<Option<Stuck>, Stop> {
-    let places: u64 = question.net.workflows.iter().map(|workflow| workflow.size()).sum();
+    let size = question.net.size();
     budget.spend(50 + question.size())?;
     let mut known = Known::nothing(question);
     let reductions: [(&str, bool, Reduce); 3] = [
@@ -47,14 +47,14 @@ pub fn search(
     for (pass, _, reduce) in reductions.into_iter().filter(|reduction| reduction.1) {
         let before = budget.spent();
         // What a reduction has found by the end of its share still holds.
-        let share = (budget.left() / 4).min(100_000_000 + 100 * places);
+        let share = (budget.left() / 4).min(100_000_000 + 100 * size);
         budget.capped(share, |budget| reduce(&mut known, question, budget)).ok();
         record(stats, pass, budget.spent() - before, known.is_safe());
         if known.is_safe() {
             return Ok(None);
         }
     }
-    budget.spend(40 * places)?;
+    budget.spend(40 * size)?;
     match engines::run(Model::parts(question, &known, method), method.engines, budget, stats)? {
         Some(stuck) if !question.admits(&stuck) => Err(Stop::Unconfirmed),
         found => Ok(found),

@@ -2,7 +2,7 @@ use super::{instances, size};
 use crate::analysis::bracket::Bracket;
 use crate::analysis::{Budget, Figure, Sizes, Verdict, Watch};
 use crate::lower::net_of;
-use crate::net::{MAX_UNITS, Net, Scenario, Units};
+use crate::net::{Net, Units};
 use crate::oracle::{self, Shape, Space};
 
 fn exactly(units: Option<Units>) -> Figure {
@@ -16,8 +16,7 @@ fn sizes_of(text: &str) -> Sizes {
 
 /// `to_finish`, `safe_from` and `never_waits`, from the verdict at each capacity.
 fn by_brute_force(net: &Net, resource: usize) -> [Figure; 3] {
-    let unlimited = Scenario { capacities: vec![MAX_UNITS; net.resources.len()], ..net.scenario() };
-    let peak = Space::of(net, &unlimited).peak()[resource];
+    let peak = Space::of(net, &oracle::unlimited(net)).peak()[resource];
     let verdict = |capacity| {
         let mut scenario = net.scenario();
         scenario.capacities[resource] = capacity;

@@ -24,16 +24,16 @@ pub(super) fn file(
     let places = structure.resources.iter();
     let names: FxHashMap<usize, String> =
         places.map(|&r| (r, namespace.claim(&net.places[r].name))).collect();
-    let options = options
-        .for_resources(&structure.resources.iter().map(|r| &*names[r]).collect::<Vec<_>>())?;
+    let settings = options
+        .capacities_of(&structure.resources.iter().map(|r| &*names[r]).collect::<Vec<_>>())?;
     if holdings.iter().flatten().map(|held| names[&held.0].len()).sum::<usize>() > MAX_FILE_BYTES {
         return Err(ImportError::new("its steps' needs are too long for a workflow file"));
     }
 
     let mut text = comment(&assumptions(net, structure)) + "\n";
-    for resource in &structure.resources {
+    for (resource, set) in structure.resources.iter().zip(settings) {
         let (place, name) = (&net.places[*resource], &names[resource]);
-        let capacity = options.capacity(name).unwrap_or_else(|| capacity(place));
+        let capacity = set.unwrap_or_else(|| capacity(place));
         let fixed = if scale(place).fixed { " fixed" } else { "" };
         text += &format!("resource {} = {capacity}{fixed}\n", written(name));
     }

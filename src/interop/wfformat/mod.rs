@@ -15,10 +15,10 @@ pub fn import(source: &Source, options: &ImportOptions) -> Result<String> {
         let error = ImportError::usage("`--resource` names a place, and WfFormat has none");
         return Err(error.help("give a capacity with `--set`, as in `--set disk=2GB`"));
     }
-    let options = &options.for_resources(&write::RESOURCES)?;
+    let settings = options.capacities_of(&write::RESOURCES)?;
     if source.text.trim_start_matches(is_blank).starts_with('[') {
         return Err(ImportError::new("this JSON is not WfFormat: it is a list, and not an object"));
     }
     let pipeline = Pipeline::new(json::parse(source, "WfFormat")?)?;
-    write::file(&pipeline, options)
+    write::file(&pipeline, &settings)
 }

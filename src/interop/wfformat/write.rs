@@ -1,7 +1,6 @@
 //! A pipeline as `.asm` text: one subprocess a task, and one a file.
 
 use super::pipeline::{File, Pipeline, Task};
-use crate::interop::ImportOptions;
 use crate::interop::error::{ImportError, Result};
 use crate::interop::names::{Names, clause, comment};
 use crate::net::{Amount, Quantity, Unit};
@@ -24,13 +23,14 @@ Assumptions:
 
 const ADVICE: &str = "`asmflow size` tells how little is enough, and `asmflow plan --set disk=AMOUNT` in which order.";
 
-pub fn file(pipeline: &Pipeline, options: &ImportOptions) -> Result<String> {
+/// `settings` has the capacity that the user gave each of [`RESOURCES`].
+pub fn file(pipeline: &Pipeline, settings: &[Option<Quantity>]) -> Result<String> {
     let stored = |file: &&File| {
         file.size.is_some_and(|size| size > 0) && file.writers.len() + file.readers.len() > 0
     };
     let files: Vec<&File> = pipeline.files.iter().filter(stored).collect();
     let header = comment(&assumptions(pipeline, files.len()));
-    let resources = resources(pipeline, &files, options);
+    let resources = resources(pipeline, &files, settings);
     let name = Names::default().written(&pipeline.name);
     let body = Body::new(pipeline, &files);
     if body.repeated_bytes() > MAX_FILE_BYTES {
@@ -73,19 +73,19 @@ fn assumptions(pipeline: &Pipeline, stored: usize) -> Vec<String> {
 }
 
 /// All three are declared even if nothing needs one, so that `--set` works on every import.
-fn resources(pipeline: &Pipeline, files: &[&File], options: &ImportOptions) -> String {
+fn resources(pipeline: &Pipeline, files: &[&File], settings: &[Option<Quantity>]) -> String {
     let cores = Amount(pipeline.tasks.iter().map(|task| cores(task).0).sum());
     let totals = [
         Quantity { amount: cores, unit: None },
         ample(pipeline.tasks.iter().filter_map(|task| task.memory).sum()),
         ample(files.iter().filter_map(|file| file.size).sum()),
     ];
-    let declare = |(name, total): (&str, Quantity)| {
-        let capacity = options.capacity(name).unwrap_or(total);
+    let declare = |((name, total), set): ((&str, Quantity), &Option<Quantity>)| {
+        let capacity = set.unwrap_or(total);
         let allow = if total.amount.0 == 0 { " // asmflow: allow(unused)" } else { "" };
         format!("resource {name} = {capacity}{allow}\n")
     };
-    RESOURCES.into_iter().zip(totals).map(declare).collect()
+    RESOURCES.into_iter().zip(totals).zip(settings).map(declare).collect()
 }
 
 struct Body<'a> {

@@ -64,7 +64,7 @@ fn reduction(
         let vectors = [&turn.most, &holds, &turn.returns, &turn.needs].map(|v| vector(net, v));
         table.row([run(workflow, input)].into_iter().chain(vectors));
         within_limit(out.len() + table.size())?;
-        raise(&mut most, turn.needs.clone());
+        raise(&mut most, turn.needs.iter().map(|(&resource, &units)| (resource, units)));
     }
     table.write(out);
     say(out, format!("  The most in the last column is Ψ = {}.", vector(net, &most)));

@@ -44,7 +44,6 @@ impl<'a, 'n> Account<'a, 'n> {
     ) -> Self {
         let shown = &cause.holders[..cause.holders.len().min(MAX_LABELS)];
         let workflows = cause.holders.iter().map(|holder| holder.workflow).collect();
-
         Account { net, owners, scenario, cause, shown, workflows, held: cause.held() }
     }
 
@@ -204,7 +203,6 @@ impl<'a, 'n> Account<'a, 'n> {
         let had = sum_of(had.copied());
         let amounts = request.needs.iter().map(|&(id, units)| {
             let resource = &self.net.resources[id];
-
             match (is_understood, amount_of(&had, id) > 0) {
                 (true, _) => format!("{} more", resource.show(units)),
                 (false, true) => format!("{} more {}", resource.show(units), cite(&resource.name)),

@@ -4,17 +4,14 @@ mod necessary;
 mod reduction;
 
 use crate::lower::net_of;
-use crate::net::{Firing, MAX_UNITS, MoveId, Net, Scenario, Units};
+use crate::net::{Firing, MoveId, Net, Units};
+use crate::oracle::unlimited;
 use crate::replay::Replay;
 
 /// A file of `tests/cases`.
 fn case(name: &str) -> Net {
     let path = format!("{}/tests/cases/{name}.asm", env!("CARGO_MANIFEST_DIR"));
     net_of(&std::fs::read_to_string(path).unwrap())
-}
-
-fn unlimited(net: &Net) -> Scenario {
-    Scenario { capacities: vec![MAX_UNITS; net.resources.len()], ..net.scenario() }
 }
 
 /// The most that the only instance holds along `order`, which must finish it.

@@ -1,10 +1,9 @@
-use super::unlimited;
 use crate::analysis::paper::necessary::Conditions;
 use crate::analysis::paper::{cut_obstacle, local_obstacle};
 use crate::analysis::{Budget, Obstacle};
 use crate::lower::net_of;
 use crate::net::{MAX_UNITS, MoveId, Net, PlaceId, ResourceId, Units, Workflow, amount_of};
-use crate::oracle::{self, Shape, Space, sample, seeds};
+use crate::oracle::{self, Shape, Space, sample, seeds, unlimited};
 
 fn samples(count: u64) -> impl Iterator<Item = (String, Net)> {
     let shapes = [Shape::Tree, Shape::Graph, Shape::Single];

@@ -1,8 +1,8 @@
-use super::{peak, unlimited};
+use super::peak;
 use crate::analysis::paper::{serialized, sum_bound};
 use crate::lower::net_of;
 use crate::net::{Class, MoveId, Net, ResourceId, Units, Workflow, amount_of, dense};
-use crate::oracle::{Shape, Space, sample, seeds};
+use crate::oracle::{Shape, Space, sample, seeds, unlimited};
 
 fn trees() -> impl Iterator<Item = (String, Net)> {
     let all = seeds(60).map(|seed| sample(seed, [Shape::Tree, Shape::Graph][seed as usize % 2]));

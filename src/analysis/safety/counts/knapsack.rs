@@ -43,8 +43,13 @@ pub struct Knapsack<'a> {
 }
 
 impl<'a> Knapsack<'a> {
-    pub fn new(target: &'a Target<'a>) -> Self {
-        Knapsack { target, resources: Vec::new(), bounds: Vec::new(), mix: None, rng: None }
+    pub fn new(target: &'a Target<'a>, budget: &mut Budget) -> Result<Self, Stop> {
+        let mut knapsack =
+            Knapsack { target, resources: Vec::new(), bounds: Vec::new(), mix: None, rng: None };
+        for resource in (0..target.lower.len()).filter(|&r| target.lower[r] > 0) {
+            knapsack.take_in(resource, budget)?;
+        }
+        Ok(knapsack)
     }
 
     pub fn sample(&mut self, budget: &mut Budget) -> Result<Sampled, Stop> {
@@ -75,11 +80,6 @@ impl<'a> Knapsack<'a> {
 
     /// Instances whose loads meet the target, whether or not they can be reached.
     pub fn solve(&mut self, budget: &mut Budget) -> Result<Option<Vec<Group>>, Stop> {
-        if self.resources.is_empty() {
-            for resource in (0..self.target.lower.len()).filter(|&r| self.target.lower[r] > 0) {
-                self.take_in(resource, budget)?;
-            }
-        }
         while let Some((groups, load)) = self.fill(budget)? {
             let overdrawn = (0..load.len()).find(|&r| load[r] > self.target.upper[r]);
             match overdrawn {

@@ -54,14 +54,17 @@ pub fn search(model: &Model<'_>, budget: &mut Budget) -> Result<Option<Stuck>, S
             windows.extend(halves);
             continue;
         }
-        let mut knapsack = Knapsack::new(&target);
-        match budget.capped(budget.left() / 4, |budget| knapsack.sample(budget)) {
-            Ok(Sampled::Stuck(stuck)) => return Ok(Some(stuck)),
-            Ok(Sampled::Empty) => {
+        let sample = |budget: &mut Budget| {
+            let mut knapsack = Knapsack::new(&target, budget)?;
+            knapsack.sample(budget).map(|sampled| (sampled, knapsack))
+        };
+        match budget.capped(budget.left() / 4, sample) {
+            Ok((Sampled::Stuck(stuck), _)) => return Ok(Some(stuck)),
+            Ok((Sampled::Empty, knapsack)) => {
                 cuts.splice(..0, knapsack.refutation().map(|bound| bound.weights.clone()));
                 cuts.truncate(CUTS);
             }
-            Ok(Sampled::Unreached) | Err(_) => hard.push(window),
+            Ok((Sampled::Unreached, _)) | Err(_) => hard.push(window),
         }
     }
     exhaust(model, &diagrams, hard, budget)
@@ -94,7 +97,7 @@ fn exhaust(
     for (left, mut window) in (1..=hard.len()).rev().zip(hard) {
         let Some(target) = window.tighten(model, diagrams, budget)? else { continue };
         let settle = |budget: &mut Budget| {
-            let mut knapsack = Knapsack::new(&target);
+            let mut knapsack = Knapsack::new(&target, budget)?;
             match knapsack.sample(budget)? {
                 Sampled::Stuck(stuck) => return Ok(Some(stuck)),
                 Sampled::Empty => return Ok(None),

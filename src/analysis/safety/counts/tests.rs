@@ -60,7 +60,8 @@ fn the_knapsack_agrees_with_brute_force() {
             let diagrams = diagrams(&model);
             let mut window = Window { least_free: free.clone(), most_free: free.clone() };
             let target = window.tighten(&model, &diagrams, budget).unwrap();
-            let found = target.and_then(|target| Knapsack::new(&target).solve(budget).unwrap());
+            let found = target
+                .and_then(|target| Knapsack::new(&target, budget).unwrap().solve(budget).unwrap());
             assert_eq!(
                 found.is_some(),
                 adds_up(&net, &scenario, &free),

@@ -8,8 +8,8 @@ use super::super::{Question, route};
 use super::{samples, whole};
 use crate::analysis::Budget;
 use crate::lower::net_of;
-use crate::net::{Firing, Instances, MAX_UNITS, Scenario, is_within};
-use crate::oracle::Space;
+use crate::net::{Firing, Instances, Scenario, is_within};
+use crate::oracle::{self, Space};
 use std::collections::BTreeSet;
 
 #[test]
@@ -20,7 +20,7 @@ fn which_states_can_be_reached_agrees_with_brute_force() {
         let instances = net.scenario().instances.iter().map(separate).collect();
         let scenario = Scenario { instances, ..net.scenario() };
         let unlimited =
-            Scenario { capacities: vec![MAX_UNITS; net.resources.len()], ..scenario.clone() };
+            Scenario { instances: scenario.instances.clone(), ..oracle::unlimited(&net) };
         let Some(space) = Space::within(&net, &unlimited, 1_500) else { continue };
         let fits = |state: usize| is_within(&space.loads[state], &scenario.capacities);
         let (mut ways, mut reached) = (vec![Vec::new(); space.moves.len()], BTreeSet::from([0]));
@@ -58,10 +58,10 @@ fn which_states_can_be_reached_agrees_with_brute_force() {
 fn a_resource_is_dropped_iff_brute_force_never_finds_it_short() {
     let mut quickly = 0;
     for (_, text, net) in samples(150) {
-        let unlimited =
-            Scenario { capacities: vec![MAX_UNITS; net.resources.len()], ..net.scenario() };
-        let (question, peak) =
-            (Question::new(&net, &net.scenario()), Space::of(&net, &unlimited).peak());
+        let (question, peak) = (
+            Question::new(&net, &net.scenario()),
+            Space::of(&net, &oracle::unlimited(&net)).peak(),
+        );
         let tight = Vec::from_iter(
             peak.iter().zip(&question.least).map(|(peak, capacity)| peak > capacity),
         );
